@@ -19,11 +19,16 @@ wildcard_constraints:
     shard=r"\d+",
 
 
-def stage_folders(wildcards):
-    """What ingest made, and then what each later stage makes of each shard."""
+def shard_folders(stages):
+    """What ingest made, and then what each of `stages` makes of each shard."""
     ingested = checkpoints.ingest.get().output[0]
     shards = pipeline.shards(ingested)
-    return [ingested, *expand(".work/{stage}/{shard}", stage=pipeline.sharded_stages, shard=shards)]
+    return [ingested, *expand(".work/{stage}/{shard}", stage=stages, shard=shards)]
+
+
+def stage_folders(wildcards):
+    across_shards = [".work/multistate"] if pipeline.config.inputs.moves else []
+    return shard_folders(pipeline.sharded_stages) + across_shards
 
 
 include: "workflow/rules/download.smk"
@@ -34,6 +39,7 @@ include: "workflow/rules/leslie.smk"
 include: "workflow/rules/stable.smk"
 include: "workflow/rules/primitivity.smk"
 include: "workflow/rules/projection.smk"
+include: "workflow/rules/multistate.smk"
 include: "workflow/rules/collect.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/publish.smk"

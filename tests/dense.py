@@ -77,3 +77,41 @@ def matpopmod_analysis(dense):
         "v": model.v / model.v[0],
         "elasticities": model.elasticities,
     }
+
+
+def transients(dense, start, steps=6000):
+    """From the powers of A / λ themselves."""
+    expected = eigen_analysis(dense)
+    shares, powers = start / start.sum(), [np.eye(len(dense))]
+    for _ in range(steps):
+        powers.append(dense @ powers[-1] / expected["growth_factor"])
+    path, sizes = np.array(powers) @ shares, np.sum(powers[1:], axis=1)
+    limit = expected["w"] * (expected["v"] @ shares) / (expected["v"] @ expected["w"])
+    return {
+        "reactivity": sizes[0] @ shares,
+        "max_amplification": (sizes @ shares).max(),
+        "inertia": sizes[-1] @ shares,
+        "reactivity_bound": sizes[0].max(),
+        "max_amplification_bound": sizes.max(),
+        "inertia_bound": sizes[-1].max(),
+        "stable_equivalent": sizes[-1] @ start,
+        "keyfitz_delta": np.abs(shares - expected["w"]).sum() / 2,
+        "cohen_distance": np.abs((path - limit).sum(axis=0)).sum(),
+    }
+
+
+def assert_second_roots(fertility, survival, state):
+    """The damping ratios and waves of `state` are LAPACK's. Gives the largest gap in modulus."""
+    worst = 0
+    for number, (first_row, moves) in enumerate(zip(fertility, survival, strict=True)):
+        size = np.flatnonzero(first_row)[-1] + 1
+        roots = scipy.linalg.eigvals(matrix(first_row[:size], moves[: size - 1]))
+        growth = roots.real.max()
+        others = np.delete(roots, roots.real.argmax()) / growth
+        second = np.abs(others).max(initial=0)
+        gap = abs(1 / state.damping_ratio[number] - max(second, moves[-1] / growth))
+        assert gap < 1e-9, number
+        angles = np.abs(np.angle(others[np.abs(others) > second - 1e-9]))
+        assert np.abs(2 * np.pi / state.wave_period[number] - angles).min() < 1e-7, number
+        worst = max(worst, gap)
+    return worst

@@ -1,55 +1,82 @@
 """Life tables, Leslie matrices, stable populations and projections, on pandas DataFrames."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cohortflow.errors import DataWarning, InputError
 from cohortflow.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from cohortflow.api import (
-        AbsorbingChain,
-        Projection,
+    from cohortflow.api.future import Future
+    from cohortflow.api.leslie import (
         absorbing_chain,
-        decompose,
-        graduate,
         leslie,
-        life_table_summary,
-        life_tables,
+        ltre,
         primitivity,
-        project,
-        read,
-        sample,
+        primitivity_summary,
+        rate_sensitivities,
         stable,
         stable_ages,
+        stable_state,
+        weak_ergodicity,
     )
+    from cohortflow.api.life_tables import decompose, graduate, life_table_summary, life_tables
+    from cohortflow.api.population_matrix import PopulationMatrix
+    from cohortflow.api.projection import Projection, multistate, project
+    from cohortflow.api.reading import read, sample
+    from cohortflow.demography.stable import StableState
+    from cohortflow.stages.absorbing_chain import AbsorbingChain
+    from cohortflow.stages.multistate.analysis import Multistate
 
 __all__ = [
     "AbsorbingChain",
     "DataWarning",
+    "Future",
     "InputError",
+    "Multistate",
+    "PopulationMatrix",
     "Projection",
+    "StableState",
     "absorbing_chain",
     "decompose",
     "graduate",
     "leslie",
     "life_table_summary",
     "life_tables",
+    "ltre",
+    "multistate",
     "primitivity",
+    "primitivity_summary",
     "project",
+    "rate_sensitivities",
     "read",
     "sample",
     "stable",
     "stable_ages",
+    "stable_state",
+    "weak_ergodicity",
 ]
+
+_HOMES = {
+    "api.reading": "read sample",
+    "api.life_tables": "decompose graduate life_table_summary life_tables",
+    "api.leslie": "absorbing_chain leslie ltre primitivity primitivity_summary "
+    "rate_sensitivities stable stable_ages stable_state weak_ergodicity",
+    "api.projection": "Projection multistate project",
+    "api.population_matrix": "PopulationMatrix",
+    "api.future": "Future",
+    "demography.stable": "StableState",
+    "stages.absorbing_chain": "AbsorbingChain",
+    "stages.multistate.analysis": "Multistate",
+}
 
 
 def __getattr__(name: str) -> object:
     # The functions load on first use, so that the Snakefile and --help do not wait for pandas.
-    if name not in __all__:
-        raise AttributeError(f"module 'cohortflow' has no attribute {name!r}")
-    from cohortflow import api
-
-    return getattr(api, name)
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"cohortflow.{home}"), name)
+    raise AttributeError(f"module 'cohortflow' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

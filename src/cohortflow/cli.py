@@ -91,6 +91,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_input(table, "exposure")
 
+    _add_matrix(
+        command(
+            "matrix",
+            "explain any non-negative matrix: its structure and its stable state",
+            "A column is an origin, and a row a destination.",
+        )
+    )
+
     for own in (run, check, table):
         own.add_argument(
             "--set",
@@ -107,6 +115,29 @@ def _parser() -> argparse.ArgumentParser:
             help="where downloads are kept and looked for first",
         )
     return parser
+
+
+def _add_matrix(matrix: argparse.ArgumentParser) -> None:
+    matrix.set_defaults(call=_matrix)
+    add = matrix.add_argument
+    add("file", type=Path, metavar="FILE", help="a square table, or an edge list: from, to, rate")
+    add("--json", action="store_true", help="print JSON")
+    add("--origins-in-rows", action="store_true", help="for a table whose rows are the origins")
+    add(
+        "--start",
+        metavar="VECTOR",
+        help="a population to project: 0,4,2 or mare=4,foal=2 or a file",
+    )
+    add("--steps", type=int, metavar="N", help="how far to project it; default: 10")
+    add("--draw", type=Path, metavar="FILE", help="draw the graph, as .svg or .dot")
+    add("--draw-image", type=Path, metavar="FILE", help="draw the graph of its classes")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="how to read the file, or a limit, as in sheet=Data or limits.dense_states=3000",
+    )
 
 
 def _add_input(parser: argparse._ActionsContainer, kind: Kind) -> None:
@@ -183,3 +214,9 @@ def _life_table(arguments: argparse.Namespace) -> None:
     from cohortflow.commands.life_table import life_table
 
     life_table(config)
+
+
+def _matrix(arguments: argparse.Namespace) -> None:
+    from cohortflow.commands.matrix import matrix
+
+    matrix(arguments)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from cohortflow.demography.leslie import first_row, survival_ratios
-from cohortflow.demography.stable import damping_ratio, momentum, stable_state
+from cohortflow.demography.stable import momentum, stable_state
 
 CHAPTER = ([0, 1.2, 0.5, 0], [0.9, 0.8, 0.7, 0])
 
@@ -34,8 +34,7 @@ def test_the_chapters_four_classes():
     assert state.nrr == approx([1.44])
     assert state.growth_factor == approx([1.177204], abs=1e-6)
     assert state.shares[0] == approx([0.385651, 0.294839, 0.200366, 0.119143], abs=1e-6)
-    damping = damping_ratio(*one(*CHAPTER), state.growth_factor)
-    assert damping == approx([1.177204 / 0.790203], abs=2e-6)
+    assert state.damping_ratio == approx([1.177204 / 0.790203], abs=2e-6)
 
 
 def test_post_reproductive_classes_have_no_reproductive_value():
@@ -43,12 +42,14 @@ def test_post_reproductive_classes_have_no_reproductive_value():
     state = stable_state(*matrix)
     assert state.reproductive_value[0] == approx([1, 2, 2, 0, 0])
     assert state.shares[0] * 31 == approx([16, 8, 4, 2, 1])
-    assert damping_ratio(*matrix, state.growth_factor) == approx([1.414214], abs=1e-6)
+    assert state.damping_ratio == approx([1.414214], abs=1e-6)
 
 
 def test_generation_time_is_ln_nrr_over_ln_lambda():
     state = stable_state(*one([0, 2, 2], [0.5, 0.5, 0]))
     assert state.generation_time == approx([2.314261], abs=1e-6)
+    assert state.cohort_generation_time == approx([2.333333], abs=1e-6)
+    assert state.stable_generation_time == approx([2.295598], abs=1e-6)
 
 
 @pytest.mark.parametrize("level", [1, 1 + 1e-14, 1 - 1e-11, 1 + 1e-8])
@@ -64,19 +65,19 @@ def test_an_open_class_that_outlasts_the_block_leaves_its_root_and_no_shares():
     assert state.nrr == approx([0.45])
     assert np.isnan(state.shares).all()
     assert np.isnan(state.elasticity_fertility).all()
-    assert np.isnan(damping_ratio(*matrix, state.growth_factor)).all()
+    assert np.isnan(state.damping_ratio).all()
 
 
 def test_the_open_classs_diagonal_can_be_the_second_root():
     matrix = one([0.9, 0.1, 0], [1, 0.8, 0.8])
-    assert damping_ratio(*matrix, stable_state(*matrix).growth_factor) == approx([1.25])
+    assert stable_state(*matrix).damping_ratio == approx([1.25])
 
 
 def test_an_imprimitive_matrix_has_a_stable_vector_and_no_damping():
     matrix = one([0, 0, 6], [1 / 2, 1 / 3, 0])
     state = stable_state(*matrix)
     assert state.shares[0] == approx([0.6, 0.3, 0.1])
-    assert damping_ratio(*matrix, state.growth_factor) == approx([1])
+    assert state.damping_ratio == approx([1])
 
 
 def test_without_fertility_only_the_nrr_is_defined():

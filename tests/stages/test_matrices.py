@@ -197,7 +197,7 @@ def test_life_tables_can_be_fed_back_as_mortality():
     [
         (lambda: cf.stable(matrices().query("age != 20")), "one row for each"),
         (lambda: cf.stable(invented.fertility()), "lacks the columns step, fertility"),
-        (lambda: cf.stable(leslie_table([0, 1], [0.5, 0.5])), "diagonal"),
+        (lambda: cf.stable(leslie_table([0, 1], [0.5, 1])), "diagonal"),
         (lambda: cf.stable(leslie_table([0, -1], [0.5])), "not a valid `leslie` table"),
         (lambda: cf.life_tables(invented.mortality(), method="uno"), "`method` is 'uno'"),
         (

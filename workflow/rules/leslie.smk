@@ -1,14 +1,17 @@
-"""Needs life tables, fertility and any sex ratio. Makes `leslie`."""
+"""Needs life tables, fertility and any sex ratio, or ready matrices.
+
+Makes `leslie` and `rate_sensitivities`.
+"""
 
 
 rule leslie:
     input:
-        life_tables=".work/life_tables/{shard}",
+        life_tables=pipeline.life_tables,
         valid=".work/validate/{shard}",
     output:
         directory(".work/leslie/{shard}"),
     params:
-        job=pipeline.job("leslie"),
+        job=pipeline.job("leslie", has=["fertility"]),
     log:
         ".work/logs/leslie.{shard}.log",
     shell:

@@ -1,9 +1,10 @@
-"""Needs life tables and every valid input. Makes `projections` and `projection_totals`."""
+"""Needs life tables or matrices, and every valid input. Makes `projections` and `projection_totals`."""
 
 
 rule projection:
     input:
-        life_tables=".work/life_tables/{shard}",
+        leslie=".work/leslie/{shard}",
+        life_tables=pipeline.life_tables,
         valid=".work/validate/{shard}",
     output:
         directory(".work/projection/{shard}"),

@@ -1,9 +1,13 @@
-"""Needs the matrices, and the population for momentum. Makes `stable` and `stable_ages`."""
+"""Needs the matrices, and any population and men's life tables.
+
+Makes `stable`, `stable_ages` and `ltre`.
+"""
 
 
 rule stable:
     input:
         leslie=".work/leslie/{shard}",
+        life_tables=pipeline.life_tables,
         valid=".work/validate/{shard}",
     output:
         directory(".work/stable/{shard}"),

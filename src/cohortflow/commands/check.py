@@ -31,6 +31,7 @@ def check(source: Source, kind: Kind, config: Config) -> None:
     life_tables(valid, config.life_table.model_copy(update={"both_sexes": False}), findings)
     quality = findings.to_frame()
     tables = {"locations": read.locations} if kind == "locations" else valid
+    tables |= {"moves": read.moves}
 
     sections = [_fields(_how(facts)) for facts in read.files[:_MOST_FILES]]
     if others := [str(facts["file"]) for facts in read.files[_MOST_FILES:]]:
@@ -67,7 +68,7 @@ def _coverage(name: str, table: pd.DataFrame) -> Iterator[tuple[str, object]]:
         + ", which need an exposure or a population" * (name in COUNTED.values()),
     )
     yield "locations", f"{table['location'].nunique():,}: {some(table['location'])}"
-    if "year" in table:
+    if "year" in table and table["year"].any():
         lengths = table["period"].drop_duplicates()
         yield (
             "years",

@@ -16,6 +16,9 @@ class Limits(Section):
     columns: Positive = Field(20_000, description="Columns of a table")
     age: Positive = Field(150, description="The oldest age in an input")
     projection_years: Positive = Field(1000, description="From the base year to the end year")
+    dense_states: Positive = Field(
+        1000, description="Above this many states, what needs a whole dense matrix is left null"
+    )
     yaml_depth: Annotated[Positive, Field(le=200)] = Field(
         30, description="Nesting in a config. Only `--set` can raise it"
     )

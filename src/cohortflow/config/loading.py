@@ -1,6 +1,7 @@
 """A config from its file and the overrides on top of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 
 from cohortflow.config.limits import Limits
@@ -25,20 +26,18 @@ class _Limited(Section):
 def load_config(files: Sequence[Path], overrides: Sequence[Layer] = ()) -> Config:
     """Merge `files`, then `overrides`. Paths in the latter are relative to the working folder."""
     here = Path.cwd()
-    merged: Layer = {
+    layers: Layer = {
         "name": files[-1].stem if files else _NAME_WITHOUT_A_FILE,
         "data_dir": (files[-1].absolute().parent if files else here) / "data",
     }
-    raised: Layer = {}
-    for layer in overrides:
-        raised = _merge(raised, {key: value for key, value in layer.items() if key == "limits"})
+    raised = merged({k: v for k, v in layer.items() if k == "limits"} for layer in overrides)
     limits = checked(_Limited, raised, "the settings").limits
     for file in files:
         settings = {k: v for k, v in read_yaml(file, limits).items() if v is not None}
-        merged = _merge(merged, _anchored(settings, file.absolute().parent, is_file=True))
+        layers = _merge(layers, _anchored(settings, file.absolute().parent, is_file=True))
     for layer in overrides:
-        merged = _merge(merged, _anchored(layer, here, is_file=False))
-    return checked(Config, merged, str(files[-1]) if files else "the settings")
+        layers = _merge(layers, _anchored(layer, here, is_file=False))
+    return checked(Config, layers, str(files[-1]) if files else "the settings")
 
 
 def parse_assignment(assignment: str) -> Layer:
@@ -53,18 +52,23 @@ def parse_assignment(assignment: str) -> Layer:
     return layer
 
 
+def merged(layers: Iterable[Layer]) -> Layer:
+    """Each on top of those before."""
+    return reduce(_merge, layers, {})
+
+
 def _merge(base: Layer, layer: Layer) -> Layer:
-    merged = dict(base)
+    both = dict(base)
     for key, value in layer.items():
-        below = merged.get(key)
+        below = both.get(key)
         if isinstance(value, Mapping) and isinstance(below, Mapping):
-            merged[key] = _merge(below, value)
+            both[key] = _merge(below, value)
         elif isinstance(value, Mapping) and isinstance(below, list):
             # As from `--set inputs.mortality.sheet=Data`: a setting for each source of a kind.
-            merged[key] = [_merge(s, value) if isinstance(s, Mapping) else s for s in below]
+            both[key] = [_merge(s, value) if isinstance(s, Mapping) else s for s in below]
         else:
-            merged[key] = value
-    return merged
+            both[key] = value
+    return both
 
 
 def _anchored(layer: Layer, folder: Path, *, is_file: bool) -> Layer:

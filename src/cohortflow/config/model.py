@@ -4,12 +4,15 @@ from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic_core import PydanticCustomError
 
 from cohortflow.config.limits import Limits
 from cohortflow.config.section import Section, Text, Whole, Year, lowered
 from cohortflow.config.source import Source
 
-Kind = Literal["mortality", "exposure", "fertility", "population", "sex_ratio", "locations"]
+Kind = Literal[
+    "mortality", "exposure", "fertility", "population", "sex_ratio", "leslie", "moves", "locations"
+]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _ANY_CASE = BeforeValidator(lowered)
@@ -17,7 +20,7 @@ _ANY_CASE = BeforeValidator(lowered)
 
 class Inputs(Section):
     mortality: list[Source] = Field(
-        min_length=1, description="Death rates, deaths, qx or lx, for life tables"
+        [], description="Death rates, deaths, qx or lx, for life tables"
     )
     exposure: list[Source] = Field([], description="Person-years, for deaths and births")
     fertility: list[Source] = Field([], description="Birth rates or births, for matrices")
@@ -25,7 +28,21 @@ class Inputs(Section):
     sex_ratio: list[Source] = Field(
         [], description="Boys per girl; else 0.4886 of births are girls"
     )
+    leslie: list[Source] = Field(
+        [], description="Ready matrices: survival and fertility by age, for any species"
+    )
+    moves: list[Source] = Field(
+        [], description="Moves between regions by origin, destination and age"
+    )
     locations: list[Source] = Field([], description="Names and regions")
+
+    @model_validator(mode="after")
+    def _has_what_each_needs(self) -> Self:
+        if not self.mortality and (self.fertility or self.exposure or not self.leslie):
+            raise PydanticCustomError("lacks_mortality", "mortality is missing")
+        if self.moves and not (self.fertility or self.leslie):
+            raise ValueError("`moves` need each region's matrix. Give `fertility` or `leslie` too")
+        return self
 
     def by_kind(self) -> dict[Kind, list[Source]]:
         return {kind: getattr(self, kind) for kind in KINDS}
@@ -80,6 +97,17 @@ class LeslieSettings(Section):
         description="Years per step. `auto` is the finest that a location's data supports; "
         "for a finer one, the data is graduated",
     )
+    birth_timing: Annotated[Literal["flow", "pulse"], _ANY_CASE] = Field(
+        "flow",
+        description="Whether births flow through a step, or come in one pulse from the class that "
+        "each woman starts it in",
+    )
+
+
+class MultistateSettings(Section):
+    born_into: Text | None = Field(
+        None, description="The state that all children start in. Default: their mother's"
+    )
 
 
 class ProjectionSettings(Section):
@@ -117,6 +145,7 @@ class Config(Section):
     life_table: LifeTableSettings = LifeTableSettings()
     leslie: LeslieSettings = LeslieSettings()
     projection: ProjectionSettings = ProjectionSettings()
+    multistate: MultistateSettings = MultistateSettings()
     validation: ValidationSettings = ValidationSettings()
     last_observed_year: Year | None = Field(
         None,

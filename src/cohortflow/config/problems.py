@@ -45,7 +45,9 @@ def _explain(detail: ErrorDetails, known: dict[str, FieldInfo]) -> tuple[str, st
     while names and ".".join(names) not in known:
         names.pop()
     key = f"`{'.'.join(names)}`" if names else "the settings"
-    if detail["type"] in ("missing", "too_short"):
+    if detail["type"] == "lacks_mortality":
+        key = "`inputs.mortality`"
+    if detail["type"] in ("missing", "too_short", "lacks_mortality"):
         hint = ". Name a file of death rates in `inputs.mortality`, or pass --mortality"
         return key, "it is missing" + (hint if "inputs" in names else "")
     if detail["type"] == "list_type" and names[:1] == ["inputs"] and len(names) == 2:

@@ -10,7 +10,18 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from cohortflow.config.section import Positive, Section, Text, Texts, Year, listed, lowered
 
 Measure = Literal["mx", "qx", "lx", "deaths", "exposure", "asfr", "births", "population", "srb"]
-Role = Literal["location", "year", "sex", "age", "name", "region", "ax", "ex", Measure]
+MatrixRole = Literal[
+    "fertility",
+    "survival",
+    "step",
+    "origin",
+    "destination",
+    "system",
+    "rate",
+    "probability",
+    "moves",
+]
+Role = Literal["location", "year", "sex", "age", "name", "region", "ax", "ex", Measure, MatrixRole]
 Factor = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 CountedOn = Literal["1 January", "1 July", "31 December"]
 
@@ -25,8 +36,8 @@ class Constants(Section):
     )
 
 
-class Mapping(Section):
-    """What a file does not say for itself."""
+class Storage(Section):
+    """How a table is stored."""
 
     member: Texts = Field([], description="The files to read in a zip, by name or as `*.txt`")
     sheet: Texts = Field([], description="The sheets to read, by name or as `20??`")
@@ -36,6 +47,28 @@ class Mapping(Section):
     header_rows: Annotated[list[Annotated[Positive, Field(le=100)]], BeforeValidator(listed)] = (
         Field([], description="The lines or rows of the header, from 1")
     )
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str) -> str:
+        try:
+            b"text".decode(name, "replace")
+        except (LookupError, ValueError):
+            raise ValueError("it should be an encoding, such as utf-8 or cp1251") from None
+        return codecs.lookup(name).name
+
+    @field_validator("separator")
+    @classmethod
+    def _is_one_character(cls, given: str) -> str:
+        separator = _SEPARATOR_NAMES.get(given.lower(), given)
+        if len(separator) != 1 or not separator.isascii() or separator in '"\n\r\0':
+            raise ValueError("it should be one character, `tab` or `space`")
+        return separator
+
+
+class Mapping(Storage):
+    """What a file does not say for itself."""
+
     columns: dict[Role, Annotated[int, Field(strict=True, ge=1)] | str] = Field(
         {}, description="For each of our columns, the file's header or position from 1"
     )
@@ -58,23 +91,6 @@ class Mapping(Section):
     )
     counted_on: CountedOn | None = Field(None, description="A population's date within `year`")
     variant: str | None = Field(None, description="The UN's variant. Default: the medium one")
-
-    @field_validator("encoding")
-    @classmethod
-    def _is_an_encoding(cls, name: str) -> str:
-        try:
-            b"text".decode(name, "replace")
-        except (LookupError, ValueError):
-            raise ValueError("it should be an encoding, such as utf-8 or cp1251") from None
-        return codecs.lookup(name).name
-
-    @field_validator("separator")
-    @classmethod
-    def _is_one_character(cls, given: str) -> str:
-        separator = _SEPARATOR_NAMES.get(given.lower(), given)
-        if len(separator) != 1 or not separator.isascii() or separator in '"\n\r\0':
-            raise ValueError("it should be one character, `tab` or `space`")
-        return separator
 
 
 class Source(Mapping):

@@ -3,13 +3,12 @@
 import numpy as np
 
 from cohortflow.demography.arrays import Floats
+from cohortflow.demography.leslie import dense
 
 
 def survival_matrix(survival: Floats) -> Floats:
     """S, [class, class], from a Leslie matrix's `survival` [class]."""
-    matrix = np.diag(survival[:-1], k=-1)
-    matrix[-1, -1] = survival[-1]
-    return matrix
+    return dense(np.zeros_like(survival), survival)
 
 
 def with_death(survival: Floats) -> Floats:

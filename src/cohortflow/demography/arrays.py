@@ -1,9 +1,10 @@
-"""Array types, and the two array idioms that the formulas share."""
+"""Array types, and the array idioms that the formulas share."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
@@ -20,3 +21,8 @@ def survivorship(survival: Floats) -> Floats:
     reached = np.ones_like(survival)
     np.cumprod(survival[..., :-1], axis=-1, out=reached[..., 1:])
     return reached
+
+
+def following(values: Floats) -> Floats:
+    """Each class's next one, [..., class]. The last class is followed by itself."""
+    return np.concatenate([values[..., 1:], values[..., -1:]], axis=-1)

@@ -36,16 +36,30 @@ def block_sizes(fertility: Floats, survival: Floats) -> Ints:
     return np.asarray((fertile_classes(fertility, survival) * numbers).max(axis=-1))
 
 
-def structure(fertile: Bools) -> Structure:
-    """The block of one pattern [class]. Its index is the GCD of the fertile classes, from 1."""
+def mothers_staying(fertility: Floats, survival: Floats) -> Floats:
+    """The diagonal entry [...] of a last class that is part of the block, and else 0."""
+    return np.where(fertile_classes(fertility, survival)[..., -1], survival[..., -1], 0)
+
+
+def imprimitivity_indexes(fertility: Floats, survival: Floats) -> Ints:
+    """That of each block [...], or 0 if there is none."""
+    lengths = fertile_classes(fertility, survival) * np.arange(1, fertility.shape[-1] + 1)
+    return np.where(mothers_staying(fertility, survival) > 0, 1, np.gcd.reduce(lengths, axis=-1))
+
+
+def structure(fertile: Bools, *, loops: bool = False) -> Structure:
+    """The block of one pattern [class]. Its index is the GCD of the fertile classes, from 1.
+
+    If it `loops`, its last class keeps its survivors, which is a cycle of length 1.
+    """
     classes: list[int] = (np.flatnonzero(fertile) + 1).tolist()
     if not classes:
         return Structure(0, None, None)
-    index = gcd(*classes)
-    return Structure(classes[-1], index, _exponent(classes) if index == 1 else None)
+    index = 1 if loops else gcd(*classes)
+    return Structure(classes[-1], index, _exponent(classes, loops) if index == 1 else None)
 
 
-def _exponent(fertile: Sequence[int]) -> int:
+def _exponent(fertile: Sequence[int], loops: bool) -> int:
     """Raise a primitive pattern until it is full. Rows are bit sets, so nothing underflows."""
     size = fertile[-1]
     full = (1 << size) - 1
@@ -53,6 +67,8 @@ def _exponent(fertile: Sequence[int]) -> int:
     power = 0
     while power == 0 or any(row != full for row in rows):
         # One more step moves every row down, and the fertile rows together make the first.
+        stayers = rows[-1] if loops else 0
         rows.appendleft(reduce(or_, (rows[i - 1] for i in fertile)))
+        rows[-1] |= stayers
         power += 1
     return power

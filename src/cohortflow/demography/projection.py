@@ -6,7 +6,12 @@ import numpy as np
 
 from cohortflow.demography.age_classes import class_fertility, sum_into_classes
 from cohortflow.demography.arrays import Floats, Ints
-from cohortflow.demography.leslie import birth_survival, births_per_woman, survival_ratios
+from cohortflow.demography.leslie import (
+    BirthTiming,
+    birth_survival,
+    births_per_woman,
+    survival_ratios,
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,17 @@ class StepRates:
     birth_survival: Floats
     """[..., step, sex]."""
 
+    @classmethod
+    def of_matrices(cls, fertility: Floats, survival: Floats) -> "StepRates":
+        """From Leslie matrices [..., step, class], in which all who are born are counted."""
+        everyone = np.ones((*fertility.shape[:-1], 1))
+        return cls(survival[..., None, :], fertility, everyone, everyone)
+
+    @property
+    def first_row(self) -> Floats:
+        """That of the women's Leslie matrix, [..., step, class]."""
+        return self.share_of_births[..., :1] * self.birth_survival[..., :1] * self.births_per_woman
+
 
 @dataclass(frozen=True)
 class Trajectory:
@@ -34,7 +50,13 @@ class Trajectory:
 
 
 def step_rates(
-    ages: Ints, nLx: Floats, asfr: Floats, girls: Floats, classes: Ints, radix: float
+    ages: Ints,
+    nLx: Floats,
+    asfr: Floats,
+    girls: Floats,
+    classes: Ints,
+    radix: float,
+    timing: BirthTiming,
 ) -> StepRates:
     """From `nLx` [..., step, sex, age], `asfr` [..., step, age] and `girls` [..., step]."""
     step = int(classes[1])
@@ -43,7 +65,7 @@ def step_rates(
     fertility = class_fertility(ages, nLx[..., 0, :], asfr, classes)
     return StepRates(
         survival=survival,
-        births_per_woman=births_per_woman(fertility, survival[..., 0, :], step),
+        births_per_woman=births_per_woman(fertility, survival[..., 0, :], step, timing),
         share_of_births=np.stack([girls, 1 - girls], axis=-1)[..., : nLx.shape[-2]],
         birth_survival=birth_survival(person_years, step, radix),
     )

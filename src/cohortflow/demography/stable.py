@@ -1,15 +1,17 @@
 """The stable population of Leslie matrices, from closed forms.
 
-`fertility` and `survival` are the two vectors of `leslie`, [matrix, class]. An open last class
-must be barren. Time is in steps, and what is undefined is NaN.
+`fertility` and `survival` are the two vectors of `leslie`, [matrix, class]. Time is in steps, and
+what is undefined is NaN.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from cohortflow.demography.arrays import Floats, ratio, survivorship
-from cohortflow.demography.primitivity import block_sizes
+from cohortflow.demography.arrays import Complexes, Floats, following, ratio, survivorship
+from cohortflow.demography.leslie import dense
+from cohortflow.demography.primitivity import block_sizes, mothers_staying
+from cohortflow.demography.second_root import second_root
 
 _NEWTON_STEPS = 100
 _NEWTON_TOLERANCE = 1e-13
@@ -22,57 +24,102 @@ class StableState:
     growth_factor: Floats
     nrr: Floats
     generation_time: Floats
+    cohort_generation_time: Floats
+    """The mean age of a cohort at childbearing."""
+    stable_generation_time: Floats
+    """The mean age of the stable population's mothers."""
+    damping_ratio: Floats
+    """λ over the largest modulus among the other roots, the open class's diagonal included."""
+    wave_period: Floats
+    """Of the block's second root."""
     shares: Floats
     """NaN where the open class dies out no faster than the block shrinks."""
     reproductive_value: Floats
+    sensitivity_fertility: Floats
+    sensitivity_survival: Floats
     elasticity_fertility: Floats
     elasticity_survival: Floats
 
 
 def stable_state(fertility: Floats, survival: Floats) -> StableState:
-    """λ, the right and left eigenvectors, and the elasticities of λ to each entry."""
-    maternity = fertility * survivorship(survival)
-    log_growth = _euler_lotka_root(maternity)
+    """λ, the right and left eigenvectors, and the response of λ to each entry."""
+    maternity, staying = fertility * survivorship(survival), mothers_staying(fertility, survival)
+    log_growth, root = _roots(fertility, survival, with_second=True)
     growth = np.exp(log_growth)
-    shares = _shares(survival, growth)
-    value = _reproductive_value(fertility, survival, growth)
+    # A root on the unit circle comes back within rounding of it, on either side.
+    second = np.where(np.abs(root) > 1 - 1e-14, 1, np.abs(root))
+    second = np.maximum(second, (survival[:, -1] - staying) / growth)
 
-    per_entry = ratio(shares, (growth * (value * shares).sum(axis=-1))[:, None])
-    value_after_move = np.concatenate([value[:, 1:], value[:, -1:]], axis=-1)
+    shares = stable_shares(survival, growth)
+    value = reproductive_value(fertility, survival, growth)
+    to_fertility = ratio(shares, (value * shares).sum(axis=-1, keepdims=True))
+    to_survival = following(value) * to_fertility
+    nrr, cohort_age, variance = _moments(maternity, staying)
+    with np.errstate(divide="ignore"):
+        discounted = np.exp(np.log(maternity) - log_growth[:, None] * _numbers(maternity))
+    # Near replacement ln NRR / ln λ is 0 / 0, so its series μ − σ² ρ / 2 is used.
+    generation_time = np.where(
+        np.abs(log_growth) < 1e-6,
+        cohort_age - variance * log_growth / 2,
+        ratio(np.log(np.where(nrr > 0, nrr, np.nan)), log_growth),
+    )
     return StableState(
         growth_factor=growth,
-        nrr=maternity.sum(axis=-1),
-        generation_time=_generation_time(maternity, log_growth),
+        nrr=nrr,
+        generation_time=generation_time,
+        cohort_generation_time=cohort_age,
+        stable_generation_time=_moments(discounted, staying / growth)[1],
+        damping_ratio=np.where(survival[:, -1] < growth, ratio(np.ones(1), second), np.nan),
+        wave_period=ratio(np.array(2 * np.pi), np.angle(root)),
         shares=shares,
         reproductive_value=value,
-        elasticity_fertility=fertility * per_entry,
-        elasticity_survival=survival * value_after_move * per_entry,
+        sensitivity_fertility=to_fertility,
+        sensitivity_survival=to_survival,
+        elasticity_fertility=fertility * to_fertility / growth[:, None],
+        elasticity_survival=survival * to_survival / growth[:, None],
     )
 
 
-def damping_ratio(fertility: Floats, survival: Floats, growth: Floats) -> Floats:
-    """λ over the largest modulus among the other roots, the open class's diagonal included."""
-    maternity = fertility * survivorship(survival)
-    sizes = block_sizes(fertility, survival)
-    second = survival[:, -1] / growth
-    for size in np.unique(sizes[sizes > 1]):
-        rows = np.flatnonzero(sizes == size)
-        # This companion matrix has the block's roots divided by λ, and entries within [0, 1].
-        companion = np.tile(np.eye(size, k=-1), (len(rows), 1, 1))
-        companion[:, 0] = maternity[rows, :size] * growth[rows, None] ** -np.arange(1.0, size + 1)
-        moduli = np.sort(np.abs(np.linalg.eigvals(companion)), axis=-1)
-        second[rows] = np.maximum(second[rows], np.minimum(moduli[:, -2], 1.0))
-    return np.where(survival[:, -1] < growth, ratio(np.ones_like(second), second), np.nan)
+def growth_factor(fertility: Floats, survival: Floats) -> Floats:
+    """λ alone."""
+    return np.exp(_roots(fertility, survival, with_second=False)[0])
 
 
 def momentum(fertility: Floats, survival: Floats, population: Floats) -> Floats:
     """Final size over present size, for `population` [matrix, class] under fertility / NRR."""
-    nrr = (fertility * survivorship(survival)).sum(axis=-1, keepdims=True)
+    maternity = fertility * survivorship(survival)
+    nrr = _moments(maternity, mothers_staying(fertility, survival))[0][:, None]
     stationary = np.ones(len(fertility))
-    shares = _shares(survival, stationary)
-    value = _reproductive_value(ratio(fertility, nrr), survival, stationary)
+    shares = stable_shares(survival, stationary)
+    value = reproductive_value(ratio(fertility, nrr), survival, stationary)
     final_size = ratio((value * population).sum(axis=-1), (value * shares).sum(axis=-1))
     return ratio(final_size, population.sum(axis=-1))
+
+
+def _roots(fertility: Floats, survival: Floats, *, with_second: bool) -> tuple[Floats, Complexes]:
+    """ln λ, and the block's second root over λ."""
+    maternity, loops = fertility * survivorship(survival), mothers_staying(fertility, survival) > 0
+    log_growth, second = np.full(len(fertility), np.nan), np.full(len(fertility), np.nan + 0j)
+    sizes = np.where(maternity.any(axis=-1) & ~loops, block_sizes(fertility, survival), 0)
+    for size in np.unique(sizes[sizes > 0]):
+        rows = np.flatnonzero(sizes == size)
+        block = maternity[rows, :size]
+        log_growth[rows] = _euler_lotka_root(block)
+        if with_second:
+            with np.errstate(divide="ignore"):
+                births = np.exp(np.log(block) - log_growth[rows, None] * _numbers(block))
+            second[rows] = second_root(births)
+    if loops.any():
+        roots = np.linalg.eigvals(dense(fertility[loops], survival[loops]))
+        growth = roots.real.max(axis=-1, keepdims=True)
+        np.put_along_axis(roots, roots.real.argmax(axis=-1, keepdims=True), 0, axis=-1)
+        root = np.take_along_axis(roots / growth, np.abs(roots).argmax(-1, keepdims=True), -1)[:, 0]
+        log_growth[loops], second[loops] = np.log(growth[:, 0]), root.real + 1j * np.abs(root.imag)
+    return log_growth, second
+
+
+def _numbers(by_class: Floats) -> Floats:
+    return np.arange(1.0, by_class.shape[-1] + 1)
 
 
 def _euler_lotka_root(maternity: Floats) -> Floats:
@@ -80,11 +127,11 @@ def _euler_lotka_root(maternity: Floats) -> Floats:
 
     The left side is convex and falling in ρ, so Newton's method converges from any start.
     """
-    classes = np.arange(1, maternity.shape[-1] + 1)
-    root = np.where(maternity.any(axis=-1), 0.0, np.nan)
+    classes = _numbers(maternity)
+    root = np.zeros(len(maternity))
     with np.errstate(divide="ignore"):
         log_maternity = np.log(maternity)
-    active = np.flatnonzero(root == 0)
+    active = np.arange(len(root))
     for _ in range(_NEWTON_STEPS):
         if not active.size:
             break
@@ -98,7 +145,7 @@ def _euler_lotka_root(maternity: Floats) -> Floats:
     return root
 
 
-def _shares(survival: Floats, growth: Floats) -> Floats:
+def stable_shares(survival: Floats, growth: Floats) -> Floats:
     """w(i + 1) = w(i) s(i) / λ, and the last class also keeps its own survivors."""
     # In logs, since λ to the power of a hundred classes can leave the range of a float.
     with np.errstate(divide="ignore"):
@@ -112,19 +159,25 @@ def _shares(survival: Floats, growth: Floats) -> Floats:
     return np.asarray(shares / shares.sum(axis=-1, keepdims=True))
 
 
-def _reproductive_value(fertility: Floats, survival: Floats, growth: Floats) -> Floats:
+def reproductive_value(fertility: Floats, survival: Floats, growth: Floats) -> Floats:
     """v(i) = (f(i) + s(i) v(i + 1)) / λ, scaled to 1 in the first class."""
     value = fertility / growth[:, None]
+    leaving = 1 - survival[:, -1] / growth
+    value[:, -1] /= np.where(fertility[:, -1] == 0, 1, np.where(leaving > 0, leaving, np.nan))
     for i in reversed(range(fertility.shape[-1] - 1)):
-        value[:, i] += survival[:, i] * value[:, i + 1] / growth
+        value[:, i] += np.where(survival[:, i] > 0, survival[:, i] * value[:, i + 1] / growth, 0)
     return ratio(value, value[:, :1])
 
 
-def _generation_time(maternity: Floats, log_growth: Floats) -> Floats:
-    """ln NRR / ln λ. Near replacement that is 0 / 0, so use its series μ − σ² ρ / 2."""
-    classes = np.arange(1, maternity.shape[-1] + 1)
-    nrr = maternity.sum(axis=-1)
-    mean = ratio((maternity * classes).sum(axis=-1), nrr)
-    variance = ratio((maternity * classes**2).sum(axis=-1), nrr) - mean**2
-    exact = ratio(np.log(np.where(nrr > 0, nrr, np.nan)), log_growth)
-    return np.where(np.abs(log_growth) < 1e-6, mean - variance * log_growth / 2, exact)
+def _moments(births: Floats, staying: Floats) -> tuple[Floats, Floats, Floats]:
+    """The sum of `births` by class, and the mean and variance of the step that they come in.
+
+    Those of the last class come again in each later step, `staying` times as many as in the last.
+    """
+    wait = ratio(staying, 1 - staying)
+    last, births = births[:, -1] * (1 + wait), births[:, :-1]
+    numbers, last_number = _numbers(births), births.shape[-1] + 1 + wait
+    total = births.sum(axis=-1) + last
+    mean = ratio((births * numbers).sum(axis=-1) + last * last_number, total)
+    squares = (births * numbers**2).sum(axis=-1) + last * (last_number**2 + wait * (1 + wait))
+    return total, mean, ratio(squares, total) - mean**2

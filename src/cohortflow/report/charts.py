@@ -57,7 +57,7 @@ def charts(results: Results) -> list[Chart]:
             _net_reproduction,
         ),
         (
-            results.latest["r"].count() > 1,
+            len(results.latest[["r", "e0_female"]].dropna()) > 1,
             "Where the latest rates lead",
             "A dot for each location in the table below. Under its rates, the number of women "
             "would in the end change by r a year.",

@@ -1,9 +1,14 @@
 """The run's tables, and the views of them that the report shows."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
+from typing import Any
 
 import pandas as pd
+
+from cohortflow.tables.outputs.structure import OUTCOMES
 
 _PER_YEAR = ["location", "year"]
 _EXAMPLES_PER_CHECK = 20
@@ -21,6 +26,10 @@ class Results:
     locations: pd.DataFrame
     quality: pd.DataFrame
     last_observed_year: int
+    verdicts_by_region: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The `primitivity_summary` table."""
+    systems: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The `multistate` table."""
 
     def without_aggregates(self) -> "Results":
         """Beside its own countries, a region would count their people twice."""
@@ -47,7 +56,7 @@ class Results:
         """
         e0 = self.at_birth.pivot(index=[*_PER_YEAR, "period"], columns="sex", values="ex")
         years = e0.reindex(columns=["female", "male", "total"]).add_prefix("e0_").reset_index()
-        years = years.merge(self.stable, on=_PER_YEAR, how="left")
+        years = years.merge(self.stable, on=_PER_YEAR, how="outer").fillna({"period": 1})
         years = years.merge(self.primitivity[[*_PER_YEAR, "verdict"]], on=_PER_YEAR, how="left")
         ranked = years.assign(
             projected=years["year"] > self.last_observed_year,
@@ -77,6 +86,36 @@ class Results:
     def verdict_counts(self) -> list[tuple[str, int]]:
         counts = self.primitivity["verdict"].value_counts()
         return sorted(zip(counts.index, counts, strict=True), key=lambda pair: (-pair[1], pair[0]))
+
+    def outcomes_by(self, key: str) -> list[tuple[Any, ...]]:
+        """How many matrices settle, cycle and die out, in each year or region.
+
+        Neighbouring years with the same counts are one row, and theirs are the counts of each.
+        """
+        counts = self.verdicts_by_region.groupby(key)[list(OUTCOMES)].sum()
+        rows = []
+        for own, alike in groupby(
+            counts.itertuples(), lambda row: row[1:] if key == "year" else row
+        ):
+            labels = [str(row[0]) for row in alike]
+            rows.append((" to ".join(dict.fromkeys([labels[0], labels[-1]])), *own[-3:]))
+        return rows
+
+    def exceptions(self) -> list[dict[Hashable, Any]]:
+        """The matrices that do not settle: a row for each location and reason."""
+        odd = self.primitivity[self.primitivity["outcome"] != "settles"]
+        named = odd.merge(self.locations[["location", "name"]], on="location")
+        reasons = named.groupby(["name", "location", "outcome", "evidence"], as_index=False)
+        return reasons.agg(years=("year", list)).to_dict("records")
+
+    def latest_systems(self) -> list[dict[Hashable, Any]]:
+        """Each system in its latest observed year, or else its first."""
+        if self.systems.empty:
+            return []
+        ahead = self.systems["year"] - self.last_observed_year
+        ranked = self.systems.assign(projected=ahead > 0, distance=ahead.abs())
+        chosen = ranked.sort_values(["system", "projected", "distance"]).drop_duplicates("system")
+        return chosen.astype(object).where(chosen.notna(), None).to_dict("records")
 
     def checks(self) -> list[dict[str, object]]:
         """Each kind of finding, the most serious first, with its count and its first rows."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from cohortflow.config.loading import load_config
+from cohortflow.config.model import Kind
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.runner.bundled import PACKAGE, SAMPLE_CONFIG
 from cohortflow.runner.layout import DOWNLOADED, FACTS, PUBLISHED, REFUSAL, WORKFLOW_LOCK
@@ -35,16 +36,26 @@ class Pipeline:
     @property
     def sharded_stages(self) -> list[str]:
         """The stages that the inputs allow."""
-        stages = ["validate", "life_tables"]
-        if self.config.inputs.fertility:
-            stages += ["leslie", "stable", "primitivity"]
-            if self.config.inputs.population:
-                stages.append("projection")
+        inputs = self.config.inputs
+        stages = ["validate"] + ["life_tables"] * bool(inputs.mortality)
+        if inputs.fertility or inputs.leslie:
+            stages += ["leslie", "stable", "primitivity"] + ["projection"] * bool(inputs.population)
         return stages
 
-    def job(self, *keys: str) -> Callable[[object], list[str]]:
-        """The start of a job's command line, with the config's `keys`, or all if none is named."""
-        settings = self.config.model_dump_json(include=set(keys) or None)
+    @property
+    def life_tables(self) -> list[str]:
+        """A shard's folder of them, unless all matrices come ready made."""
+        return [".work/life_tables/{shard}"] * bool(self.config.inputs.mortality)
+
+    def job(self, *keys: str, has: Sequence[Kind] = ()) -> Callable[[object], list[str]]:
+        """The start of a job's command line, with the config's `keys`, or all if none is named.
+
+        For each kind in `has`, the job is also told whether there is such an input.
+        """
+        given = {f"has_{kind}": bool(self.config.inputs.by_kind()[kind]) for kind in has}
+        settings = json.dumps(
+            self.config.model_dump(mode="json", include=set(keys) or None) | given
+        )
         return lambda _wildcards: _command(settings)
 
     def bare_job(self, _wildcards: object) -> list[str]:

@@ -7,8 +7,9 @@ Each returns a few words for the progress line.
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -19,6 +20,9 @@ from cohortflow.tables import inputs, outputs, parquet
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.schema import Table
 
+if TYPE_CHECKING:
+    from cohortflow.stages.matrix_paths import Behind
+
 
 @dataclass(frozen=True)
 class Job:
@@ -28,12 +32,31 @@ class Job:
     findings: Findings = field(default_factory=lambda: Findings("inputs"))
 
     def read(self, table: Table) -> pd.DataFrame:
-        """The table, from the first input folder that has it."""
-        folder = next(f for f in self.inputs if parquet.path_in(f, table).exists())
-        return parquet.read(folder, table)
+        """The table, from the first input folder that has it. Empty if none has."""
+        return parquet.read(next(iter(self._having(table)), self.inputs[0]), table)
+
+    def read_across(self, table: Table, locations: list[str]) -> pd.DataFrame:
+        """The table's rows for `locations`, from every shard."""
+        rows = parquet.of_locations(locations)
+        parts = [parquet.read(folder, table, rows) for folder in self._having(table)]
+        return table.stack(parts).sort_values(table.key_names, ignore_index=True)
+
+    def _having(self, table: Table) -> list[Path]:
+        return [folder for folder in self.inputs if parquet.path_in(folder, table).exists()]
 
     def read_valid(self) -> dict[str, pd.DataFrame]:
         return {kind: self.read(table) for kind, table in inputs.RATE_TABLES.items()}
+
+    def behind(self, read: Callable[[Table], pd.DataFrame]) -> "Behind":
+        from cohortflow.stages.matrix_paths import Behind
+
+        return Behind(
+            read(outputs.LIFE_TABLES),
+            read(inputs.FERTILITY),
+            read(inputs.SEX_RATIO),
+            model.LifeTableSettings(**self.settings["life_table"]),
+            model.LeslieSettings(**self.settings["leslie"]),
+        )
 
     def write(self, *tables: tuple[Table, pd.DataFrame]) -> None:
         """Store the job's tables, and its findings beside them."""
@@ -62,6 +85,7 @@ def _ingest(job: Job) -> str:
         for shard in range(shards):
             parquet.write(job.output / str(shard), table, frame[homes == shard])
     parquet.write(job.output, outputs.LOCATIONS, read.locations)
+    parquet.write(job.output, inputs.MOVES, read.moves)
     job.write_facts({"shards": shards, "inputs": read.files})
     return f"{sum(map(len, read.rows.values())):,} rows" + f" in {shards} shards" * (shards > 1)
 
@@ -73,7 +97,7 @@ def _validate(job: Job) -> str:
     job.findings.include(parquet.read(shard, outputs.QUALITY))
     rows = {name: parquet.read(shard, inputs.AS_READ[name]) for name in inputs.VALIDATED}
     valid = [
-        (inputs.RATE_TABLES[kind], frame)
+        (inputs.PER_LOCATION[kind], frame)
         for kind, frame in valid_inputs(rows, job.findings).items()
     ]
     job.write(*valid)
@@ -96,44 +120,83 @@ def _life_tables(job: Job) -> str:
 
 
 def _leslie(job: Job) -> str:
-    from cohortflow.stages.leslie import leslie
+    from cohortflow.stages.given_matrices import as_leslie
+    from cohortflow.stages.leslie import leslie, schedules
+    from cohortflow.stages.rate_sensitivities import rate_sensitivities
 
-    matrices = leslie(
-        job.read(outputs.LIFE_TABLES),
-        job.read(inputs.FERTILITY),
-        job.read(inputs.SEX_RATIO),
-        job.read(inputs.POPULATION),
+    valid, lives = job.read_valid(), job.read(outputs.LIFE_TABLES)
+    given = as_leslie(job.read(inputs.GIVEN_MATRICES), valid["fertility"], job.findings)
+    made = schedules(
+        lives[~lives["location"].isin(given["location"].unique())],
+        valid["fertility"],
+        valid["sex_ratio"],
+        valid["population"],
         model.LeslieSettings(**job.settings["leslie"]),
         job.findings,
     )
-    job.write((outputs.LESLIE, matrices))
+    matrices = leslie(made, given)
+    from_rates = [(outputs.RATE_SENSITIVITIES, rate_sensitivities(made))]
+    job.write((outputs.LESLIE, matrices), *from_rates * job.settings["has_fertility"])
     return f"{(matrices['age'] == 0).sum():,} made"
 
 
 def _stable(job: Job) -> str:
+    from cohortflow.stages.ltre import since_the_matrix_before
     from cohortflow.stages.stable import stable
 
-    summary, by_age = stable(job.read(outputs.LESLIE), job.read(inputs.POPULATION), job.findings)
-    job.write((outputs.STABLE, summary), (outputs.STABLE_AGES, by_age))
+    leslie, people, lives = map(job.read, (outputs.LESLIE, inputs.POPULATION, outputs.LIFE_TABLES))
+    summary, by_age = stable(leslie, people, lives, job.findings)
+    changes = since_the_matrix_before(leslie, job.findings)
+    job.write((outputs.STABLE, summary), (outputs.STABLE_AGES, by_age), (outputs.LTRE, changes))
     return f"{(summary['r'] > 0).sum():,} grow, {(summary['r'] < 0).sum():,} shrink"
 
 
 def _primitivity(job: Job) -> str:
     from cohortflow.stages.primitivity import primitivity
+    from cohortflow.stages.weak_ergodicity import weak_ergodicity
 
-    verdicts = primitivity(job.read(outputs.LESLIE))
-    job.write((outputs.PRIMITIVITY, verdicts))
+    leslie = job.read(outputs.LESLIE)
+    verdicts, runs = (
+        primitivity(leslie),
+        weak_ergodicity(leslie, job.behind(job.read), job.findings),
+    )
+    job.write((outputs.PRIMITIVITY, verdicts), (outputs.WEAK_ERGODICITY, runs))
     return f"{verdicts['block_primitive'].sum():,} of {len(verdicts):,} settle"
+
+
+def _multistate(job: Job) -> str:
+    from cohortflow.stages.multistate.analysis import multistate
+
+    moves = job.read(inputs.MOVES)
+    read = partial(job.read_across, locations=sorted({*moves["location"], *moves["destination"]}))
+    has_population = job.settings["has_population"]
+    found = multistate(
+        moves,
+        read(outputs.LESLIE),
+        job.behind(read),
+        read(inputs.POPULATION) if has_population else None,
+        model.MultistateSettings(**job.settings["multistate"]),
+        model.ProjectionSettings(**job.settings["projection"]),
+        Limits(**job.settings["limits"]),
+        job.findings,
+    )
+    job.write(
+        (outputs.MULTISTATE, found.summary),
+        (outputs.MULTISTATE_REGIONS, found.regions),
+        (outputs.MULTISTATE_AGES, found.ages),
+        *[(outputs.MULTISTATE_PROJECTIONS, found.projections)] * has_population,
+    )
+    return f"{len(found.summary):,} made"
 
 
 def _projection(job: Job) -> str:
     from cohortflow.stages.projection import ASSUMPTIONS, projection
 
+    leslie = job.read(outputs.LESLIE)
     projected = projection(
-        job.read(outputs.LIFE_TABLES),
-        job.read_valid(),
-        model.LifeTableSettings(**job.settings["life_table"]),
-        model.LeslieSettings(**job.settings["leslie"]),
+        job.behind(job.read),
+        job.read(inputs.POPULATION),
+        leslie[leslie["birth_timing"] == "given"],
         model.ProjectionSettings(**job.settings["projection"]),
         Limits(**job.settings["limits"]),
         job.findings,
@@ -177,6 +240,7 @@ JOBS: dict[str, Callable[[Job], str]] = {
     "stable": _stable,
     "primitivity": _primitivity,
     "projection": _projection,
+    "multistate": _multistate,
     "collect": _collect,
     "report": _report,
 }

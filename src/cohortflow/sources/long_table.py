@@ -62,7 +62,9 @@ def keys_of(kind: Kind, measures: set[str]) -> list[str]:
         return ["location"]
     if kind == "sex_ratio":
         return ["location", "year"] + ["sex"] * ("births" in measures)
-    if kind == "fertility":
+    if kind == "moves":
+        return ["system", "location", "destination", "year", "sex", "age"]
+    if kind in ("fertility", "leslie"):
         return ["location", "year"] + ["age"] * ("tfr" not in measures)
     return ["location", "year", "sex", "age"]
 

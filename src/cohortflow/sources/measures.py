@@ -8,7 +8,7 @@ from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
 from cohortflow.sources import units
 from cohortflow.sources.long_table import LongTable
-from cohortflow.tables.inputs import COUNTED, FIRST_OLD_AGE, MEASURES
+from cohortflow.tables.inputs import COUNTED, FIRST_OLD_AGE, GIVEN_MATRICES, MEASURES
 from cohortflow.tables.quality import Findings
 
 _DATES = {"1 January": "start", "31 December": "start", "1 July": "middle"}
@@ -31,6 +31,11 @@ def input_tables(
         _refuse_other_measure(rows, MEASURES[kind])
     if kind == "population":
         return _population(rows, table, mapping, facts, findings)
+    if kind == "leslie":
+        return {GIVEN_MATRICES.name: rows}
+    if kind == "moves" and "moves" in rows:
+        facts["conversion"] = "rate = moves / exposure"
+        return {kind: _rates(_with_exposure(rows, table, mapping, facts), kind, "rate", findings)}
     if kind == "exposure":
         return {
             "mothers" if table.of_mothers else kind: _with_exposure(rows, table, mapping, facts)
@@ -95,7 +100,7 @@ def _rates(rows: pd.DataFrame, events: str, measure: str, findings: Findings) ->
     is_nobody = (exposure == 0) & (rows["age"] >= FIRST_OLD_AGE)
     message = "`exposure` should be given, above zero and finite, or there is no rate."
     findings.set_aside(rows[impossible & ~is_nobody], "no_exposure", message)
-    rows[measure] = (rows[events] / exposure).mask(impossible, 0 if measure == "asfr" else np.nan)
+    rows[measure] = (rows[events] / exposure).mask(impossible, np.nan if measure == "mx" else 0)
     return rows
 
 

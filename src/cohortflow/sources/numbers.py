@@ -12,7 +12,7 @@ from cohortflow.tables.quality import Findings, whole_file
 
 Floats = NDArray[np.float64]
 
-_MISSING = [
+MISSING = [
     *("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ".", "..", "...", "…", ":"),
     *("not applicable", "not available", "suppressed", "missing"),
 ]
@@ -79,7 +79,7 @@ def _plain_floats(text: pd.Series) -> Floats | None:
 
 def _without_missing(text: pd.Series) -> pd.Series:
     text = text.str.strip()
-    return text.mask(text.str.lower().isin(_MISSING))
+    return text.mask(text.str.lower().isin(MISSING))
 
 
 def _tidied(column: pd.Series) -> pd.Series:

@@ -11,6 +11,7 @@ from cohortflow.errors import InputError
 from cohortflow.sources.general import table as general
 from cohortflow.sources.general.headings import heading
 from cohortflow.sources.long_table import Offer
+from cohortflow.sources.matrices import inputs as matrix_inputs
 from cohortflow.sources.providers import eurostat, hmd, un_csv, un_package, un_portal, un_sheets
 from cohortflow.sources.reading import Reading, Rules, interpret
 from cohortflow.sources.storage.frames import frame_sheet
@@ -73,6 +74,8 @@ def read_files(
 
 def _offer(sheet: Sheet, kind: Kind, mapping: Mapping, rules: Rules) -> Offer:
     """A mapping that describes the layout overrules the providers."""
+    if kind in matrix_inputs.LAYOUTS:
+        return matrix_inputs.offer(sheet, kind, mapping)
     if not mapping.columns and not mapping.header_rows:
         for provider in _PROVIDERS:
             if offer := provider(sheet, kind, mapping):

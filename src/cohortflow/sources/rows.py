@@ -21,6 +21,8 @@ from cohortflow.tables.quality import Findings, whole_file
 Mask = NDArray[np.bool_]
 _EXPECTED = {
     "location": "a name or code",
+    "destination": "a name or code",
+    "system": "a name or code",
     "year": "such as 2020 or 2020-2025",
     "sex": "female, male or total",
     "age": "such as 5, 5-9 or 100+",
@@ -78,7 +80,7 @@ class RowReader:
         readers: dict[str, tuple[Callable[[Iterable[str]], Mapping[str, object]], list[str]]] = {
             "location": (
                 lambda names: {name: normalize("NFC", name) for name in names if name},
-                ["location"],
+                [key],
             ),
             "year": (labels.periods, list(labels.Period._fields)),
             "sex": (labels.sexes, ["sex"]),
@@ -87,7 +89,7 @@ class RowReader:
                 ["age", "span", "guess"],
             ),
         }
-        reader, made = readers[key]
+        reader, made = readers.get(key, readers["location"])
         meanings = reader(texts)
         known = pd.DataFrame(list(meanings.values()), index=list(meanings), columns=made)
         known = known.reindex(texts).reset_index(drop=True)

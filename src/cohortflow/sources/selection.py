@@ -48,7 +48,8 @@ def selected(table: LongTable, mapping: Mapping, file: str, findings: Findings) 
     if not kept.all():
         frame, facts = frame[kept], facts | {"rows_filtered_out": int((~kept).sum())}
 
-    for role, replacements in mapping.labels.items():
+    for named, replacements in mapping.labels.items():
+        role = named if named in frame else table.aliases.get(named, named)
         if role not in frame:
             raise InputError(f"{file}: `labels` names `{role}`, and no column is read as that.")
         text = relabelled = as_text(frame[role])

@@ -7,9 +7,20 @@ from typing import Any
 import pandas as pd
 
 from cohortflow.config.model import ValidationSettings
+from cohortflow.stages.primitivity_summary import primitivity_summary
 from cohortflow.tables import parquet
 from cohortflow.tables.inputs import COUNTED
-from cohortflow.tables.outputs import LESLIE, LIFE_TABLES, OUTPUTS, PROJECTIONS, QUALITY
+from cohortflow.tables.outputs import (
+    LESLIE,
+    LIFE_TABLES,
+    LOCATIONS,
+    MULTISTATE,
+    OUTPUTS,
+    PRIMITIVITY,
+    PRIMITIVITY_SUMMARY,
+    PROJECTIONS,
+    QUALITY,
+)
 from cohortflow.tables.quality import describe, refuse_errors, require_rows
 
 Facts = dict[str, Any]
@@ -32,12 +43,18 @@ def collect(
     quality = parquet.read(folder, QUALITY)
     if validation.on_invalid == "fail":
         refuse_errors(quality)
-    for table in (LIFE_TABLES, LESLIE, PROJECTIONS):
+    for table in (LIFE_TABLES, LESLIE, PROJECTIONS, MULTISTATE):
         if table.name in rows:
             require_rows(rows[table.name], table.name, quality)
+    verdicts = parquet.read(folder, PRIMITIVITY)
+    if len(verdicts):
+        counted = primitivity_summary(verdicts, parquet.read(folder, LOCATIONS))
+        parquet.write(folder, PRIMITIVITY_SUMMARY, counted)
+        rows[PRIMITIVITY_SUMMARY.name] = len(counted)
 
     tables = parquet.read(folder, LIFE_TABLES, parquet.OPEN_GROUPS)
-    last_year = int((tables["year"] + tables["period"] - 1).max())
+    years = pd.concat([tables["year"], tables["year"] + tables["period"] - 1, verdicts["year"]])
+    last_year = int(years.max())
     if last_observed_year is None:
         stated = [
             file["last_observed_year"]
@@ -52,7 +69,7 @@ def collect(
         "last_observed_year": last_observed_year,
         "counts": {
             "locations": rows["locations"],
-            "first_year": int(tables["year"].min()),
+            "first_year": int(years.min()),
             "last_year": last_year,
             "life_tables": len(tables),
             "matrices": rows.get("stable", 0),

@@ -20,7 +20,7 @@ from cohortflow.sources.readers import read_files
 from cohortflow.sources.reading import Reading, Rules
 from cohortflow.stages.coverage import note_coverage
 from cohortflow.stages.sex_ratio import note_default
-from cohortflow.tables.inputs import COUNTED
+from cohortflow.tables.inputs import COUNTED, MOVES
 from cohortflow.tables.outputs import LOCATIONS
 from cohortflow.tables.quality import Findings, whole_file
 
@@ -33,6 +33,8 @@ Sources = Mapping[Kind, Sequence[Source]]
 class Ingested:
     rows: dict[str, pd.DataFrame]
     """Each table of `tables.inputs.VALIDATED`, as read."""
+    moves: pd.DataFrame
+    """Valid already, since they cross locations and so belong in no shard."""
     locations: pd.DataFrame
     files: list[dict[str, object]]
     """What each file or sheet is and how it was read, for the manifest."""
@@ -66,8 +68,14 @@ def ingest(sources: Sources, data_dir: Path, rules: Rules, findings: Findings) -
         for name, frame in join(kind, readings[kind], findings).items()
     }
     implied = [reading.places for kind in KINDS for reading in readings[kind]]
-    names = rows.pop("locations")
-    return Ingested(rows, _locations(rows, names, implied, findings.about("locations")), files)
+    names, moves = rows.pop("locations"), rows.pop("moves")
+    if len(moves):
+        # Imported late, since validation is slow to load and no other input needs it here.
+        from cohortflow.stages.multistate.moves import valid_moves
+
+        moves = valid_moves(moves, findings)
+    locations = _locations(rows, names, implied, findings.about("locations"))
+    return Ingested(rows, MOVES.stack([moves]), locations, files)
 
 
 def require_exposure(rows: dict[str, pd.DataFrame]) -> None:
@@ -89,7 +97,11 @@ def check_together(rows: dict[str, pd.DataFrame], findings: Findings) -> None:
     if "mothers" in given and "births" not in given:
         message = "There are no births to divide, so the mothers' exposure is not needed."
         findings.about("exposure").note(whole_file(None), "unmatched", message, "left_out")
-    if "population" in given and not given & {"fertility", "births"} and not counts:
+    if (
+        "population" in given
+        and not given & {"fertility", "births", "given_matrices"}
+        and not counts
+    ):
         message = "A population cannot be projected without fertility, and none was given."
         findings.about("projections").warn(whole_file(None), "unmatched", message, "left_out")
     mothers = pd.concat(rows[name][["location"]] for name in ("fertility", "births"))

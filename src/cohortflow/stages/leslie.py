@@ -1,12 +1,15 @@
 """The female Leslie matrix of every location-year that has both mortality and fertility."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from cohortflow.config.model import LeslieSettings
 from cohortflow.demography import age_classes
-from cohortflow.demography.arrays import Bools
-from cohortflow.demography.leslie import first_row, survival_ratios
+from cohortflow.demography.arrays import Bools, Floats, Ints
+from cohortflow.demography.leslie import BirthTiming, birth_survival, first_row, survival_ratios
 from cohortflow.demography.life_table import RADIX
 from cohortflow.stages.graduation import on_steps
 from cohortflow.stages.life_tables.rates import age_layout
@@ -19,14 +22,73 @@ from cohortflow.tables.quality import Findings
 _PER_YEAR = ["location", "year"]
 
 
-def leslie(
+@dataclass(frozen=True)
+class Schedules:
+    """The rates of location-years that have the same age groups and step."""
+
+    lives: Batch
+    """Women's life tables."""
+    births: Batch
+    girls: Floats
+    timing: BirthTiming
+
+    @cached_property
+    def step(self) -> int:
+        return int(self.lives.layout("step")[0])
+
+    @cached_property
+    def classes(self) -> Ints:
+        return age_classes.class_ages(self.lives.layout("age")[-1], self.step)
+
+    @cached_property
+    def asfr(self) -> Floats:
+        """By the life tables' groups."""
+        return self._birth_rates(self.lives.layout("age"))
+
+    @cached_property
+    def _person_years(self) -> Floats:
+        ages, nLx = self.lives.layout("age"), self.lives.values("nLx")
+        return age_classes.sum_into_classes(ages, nLx, self.classes)
+
+    @cached_property
+    def matrices(self) -> tuple[Floats, Floats]:
+        ages, nLx = self.lives.layout("age"), self.lives.values("nLx")
+        rates = age_classes.class_fertility(ages, nLx, self.asfr, self.classes)
+        lived, survival = self._person_years, survival_ratios(self._person_years)
+        return first_row(
+            lived, rates, survival, self.girls, self.step, RADIX, self.timing
+        ), survival
+
+    def rows(self) -> pd.DataFrame:
+        """Of `leslie`."""
+        surviving = np.minimum(birth_survival(self._person_years, self.step, RADIX), 1)
+        return long_table(
+            self.lives.heads[[*_PER_YEAR, "step"]].assign(
+                fraction_female=self.girls, birth_survival=surviving, birth_timing=self.timing
+            ),
+            age_layout(self.classes),
+            fertility=self.matrices[0],
+            survival=self.matrices[1],
+            asfr=self._birth_rates(self.classes),
+        )
+
+    def _birth_rates(self, breaks: Ints) -> Floats:
+        ages, widths = self.births.layout("age"), self.births.layout("age_width")
+        return age_classes.mean_rates(ages, widths, self.births.values("asfr"), breaks)
+
+
+def leslie(made: list[Schedules], *given: pd.DataFrame) -> pd.DataFrame:
+    return LESLIE.build([*(own.rows() for own in made), *given])
+
+
+def schedules(
     life_tables: pd.DataFrame,
     fertility: pd.DataFrame,
     sex_ratio: pd.DataFrame,
     population: pd.DataFrame,
     settings: LeslieSettings,
     findings: Findings,
-) -> pd.DataFrame:
+) -> list[Schedules]:
     """`population` only has a say in the automatic step."""
     findings = findings.about(LESLIE.name)
     steps = chosen_steps(life_tables, fertility, population, settings)
@@ -49,10 +111,10 @@ def leslie(
             message = f"There is no valid {lacking} for this year, so no matrix."
             findings.warn(keys, "unmatched", message, "left_out")
         elif (usable := _usable(lives, births, findings)).any():
-            parts.append(
-                _matrices(lives.select(usable), births.select(usable), sex_ratio, findings)
-            )
-    return LESLIE.build(parts)
+            lives, births = lives.select(usable), births.select(usable)
+            girls = share_of_girls(births.heads, sex_ratio, findings)
+            parts.append(Schedules(lives, births, girls, settings.birth_timing))
+    return parts
 
 
 def _usable(lives: Batch, births: Batch, findings: Findings) -> Bools:
@@ -71,23 +133,3 @@ def _usable(lives: Batch, births: Batch, findings: Findings) -> Bools:
         message = f"The death rates cover {lived} years from this one, and the birth rates {born}."
         findings.warn(places[~too_old], "mixed_periods", message, "kept")
     return ~too_old
-
-
-def _matrices(
-    lives: Batch, births: Batch, sex_ratio: pd.DataFrame, findings: Findings
-) -> pd.DataFrame:
-    ages, step, nLx = lives.layout("age"), int(lives.layout("step")[0]), lives.values("nLx")
-    classes = age_classes.class_ages(ages[-1], step)
-    schedule = (births.layout("age"), births.layout("age_width"), births.values("asfr"))
-    girls = share_of_girls(births.heads, sex_ratio, findings)
-
-    person_years = age_classes.sum_into_classes(ages, nLx, classes)
-    survival = survival_ratios(person_years)
-    rates = age_classes.class_fertility(ages, nLx, age_classes.mean_rates(*schedule, ages), classes)
-    return long_table(
-        lives.heads[[*_PER_YEAR, "step"]].assign(fraction_female=girls),
-        age_layout(classes),
-        fertility=first_row(person_years, rates, survival, girls, step, RADIX),
-        survival=survival,
-        asfr=age_classes.mean_rates(*schedule, classes),
-    )

@@ -1,10 +1,14 @@
 """Whether each matrix's age structure settles, and why, in a demographer's words."""
 
+from math import gcd
+
 import numpy as np
 import pandas as pd
 
 from cohortflow.demography.arrays import Bools
-from cohortflow.demography.primitivity import Structure, fertile_classes, structure
+from cohortflow.demography.primitivity import Structure, fertile_classes, mothers_staying, structure
+from cohortflow.stages.coverage import as_ranges
+from cohortflow.stages.matrix_classes import vectors
 from cohortflow.tables.batches import batches
 from cohortflow.tables.outputs import PRIMITIVITY
 
@@ -12,21 +16,31 @@ from cohortflow.tables.outputs import PRIMITIVITY
 def primitivity(leslie: pd.DataFrame) -> pd.DataFrame:
     parts = []
     for matrices in batches(leslie, ["location", "year"], ["age", "step"]):
-        fertile = fertile_classes(matrices.values("fertility"), matrices.values("survival"))
-        scheduled = matrices.values("asfr") > 0
-        patterns, which = np.unique(np.stack([fertile, scheduled], 1), axis=0, return_inverse=True)
+        fertile, scheduled = fertile_classes(*vectors(matrices)), matrices.values("asfr") > 0
+        loops = np.broadcast_to(mothers_staying(*vectors(matrices))[:, None] > 0, fertile.shape)
+        patterns, which = np.unique(
+            np.stack([fertile, scheduled, loops], 1), axis=0, return_inverse=True
+        )
         step = int(matrices.layout("step")[0])
-        reports = pd.DataFrame([_report(row, schedule, step) for row, schedule in patterns])
+        reports = pd.DataFrame(
+            [_report(row, rates, loop[0], step) for row, rates, loop in patterns]
+        )
         keys = matrices.heads[["location", "year"]]
         parts.append(keys.join(reports.take(which).reset_index(drop=True)))
     return PRIMITIVITY.build(parts)
 
 
-def _report(fertile: Bools, scheduled: Bools, step: int) -> dict[str, object]:
-    block = structure(fertile)
+def written(fertile: Bools) -> str:
+    """A first row up to its last positive entry, as Sykes writes it."""
+    return " ".join("x" if cell else "0" for cell in np.trim_zeros(fertile, "b"))
+
+
+def _report(fertile: Bools, scheduled: Bools, loops: bool, step: int) -> dict[str, object]:
+    block = structure(fertile, loops=loops)
     irreducible = block.block_size == len(fertile)
     classes = np.flatnonzero(scheduled)
     ages = (int(classes[0] * step), int((classes[-1] + 1) * step - 1)) if classes.size else None
+    verdict = _verdict(block, ages, step, irreducible=irreducible)
     return {
         "irreducible": irreducible,
         "block_size": block.block_size,
@@ -35,9 +49,35 @@ def _report(fertile: Bools, scheduled: Bools, step: int) -> dict[str, object]:
         "exponent": block.exponent,
         "first_fertile_age": ages[0] if ages else None,
         "last_fertile_age": ages[1] if ages else None,
-        "pattern": " ".join("x" if cell else "0" for cell in fertile[: block.block_size]),
-        "verdict": _verdict(block, ages, step, irreducible=irreducible),
+        "pattern": written(fertile),
+        "verdict": verdict,
+        "outcome": {None: "dies_out", 1: "settles"}.get(block.imprimitivity_index, "cycles"),
+        "evidence": _evidence((np.flatnonzero(fertile) + 1).tolist(), loops, step),
     }
+
+
+def _evidence(lengths: list[int], loops: bool, step: int) -> str:
+    """A fertile class's number, from 1, is the length of the cycle from birth through it."""
+    if not lengths:
+        return "No class that a newborn can reach gives birth, so the graph has no cycle of births."
+    years = [age for n in lengths for age in range((n - 1) * step, n * step)]
+    ages = f"The first row is positive at {'ages' if len(years) > 1 else 'age'} {as_ranges(years)}"
+    if loops:
+        return f"{ages}, and the last class keeps its survivors, which is a cycle of length 1."
+    if len(lengths) == 1:
+        return f"{ages} alone, so the only cycle has length {lengths[0]}."
+    needed = lengths if gcd(*lengths) > 1 else _coprime(lengths)
+    listed = f"{', '.join(map(str, needed[:-1]))} and {needed[-1]}"
+    return f"{ages}, which makes cycles of length {listed}. Their GCD is {gcd(*needed)}."
+
+
+def _coprime(lengths: list[int]) -> list[int]:
+    """The shortest few whose GCD is 1."""
+    needed = lengths[:2]
+    for length in lengths[2:]:
+        if length % gcd(*needed):
+            needed.append(length)
+    return needed
 
 
 def _verdict(

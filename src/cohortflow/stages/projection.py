@@ -1,23 +1,24 @@
 """Closed two-sex projections of every location that has rates and a population."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from cohortflow.config.limits import Limits
-from cohortflow.config.model import LeslieSettings, LifeTableSettings, ProjectionSettings
-from cohortflow.demography.age_classes import mean_rates, sum_into_classes
-from cohortflow.demography.arrays import Floats
-from cohortflow.demography.life_table import RADIX, life_table, regrouped_rates, separation
-from cohortflow.demography.projection import StepRates, project, step_rates
-from cohortflow.demography.rate_path import blend_death_rates, blend_linear
+from cohortflow.config.model import ProjectionSettings
+from cohortflow.demography.age_classes import sum_into_classes
+from cohortflow.demography.arrays import Bools, Floats, Ints
+from cohortflow.demography.projection import StepRates, project
 from cohortflow.stages.graduation import on_steps
 from cohortflow.stages.life_tables.rates import age_layout
-from cohortflow.stages.projection_plan import CannotProject, Path, Plan, plan
-from cohortflow.stages.sex_ratio import share_of_girls
-from cohortflow.stages.steps import chosen_steps, fertile_when_open
-from cohortflow.tables.batches import batches, joined, long_table
+from cohortflow.stages.matrix_classes import base_population, class_layout
+from cohortflow.stages.matrix_paths import Behind, MatrixPath
+from cohortflow.stages.projection_plan import OVERFLOW, Plan, chosen_base_year, chosen_years, plan
+from cohortflow.stages.rate_paths import CannotProject, Path, by_location
+from cohortflow.stages.steps import chosen_steps
+from cohortflow.tables.batches import Batch, joined, long_table
 from cohortflow.tables.outputs import PROJECTION_TOTALS, PROJECTIONS
 from cohortflow.tables.quality import Findings
 
@@ -43,123 +44,134 @@ class Projected:
 
 
 def projection(
-    life_tables: pd.DataFrame,
-    inputs: dict[str, pd.DataFrame],
-    making: LifeTableSettings,
-    leslie: LeslieSettings,
+    behind: Behind,
+    population: pd.DataFrame,
+    given: pd.DataFrame,
     settings: ProjectionSettings,
     limits: Limits,
     findings: Findings,
 ) -> Projected:
-    """`inputs` holds the valid fertility, population and sex_ratio tables."""
+    """`given` has the rows of `leslie` that came ready made, whose women are projected too."""
     findings = findings.about(PROJECTIONS.name)
-    steps = chosen_steps(life_tables, inputs["fertility"], inputs["population"], leslie)
-    mortality, fertility, population = (
-        on_steps(kind, (life_tables if kind == "mortality" else inputs[kind]), steps, findings)
-        for kind in ("mortality", "fertility", "population")
-    )
-    sides = {
-        "mortality": list(
-            batches(mortality, ["location"], ["year", "period", "sex", "age", "step"])
-        ),
-        "fertility": list(batches(fertility, ["location"], ["year", "period", "age", "age_width"])),
-        "population": list(batches(population, ["location"], ["year", "sex", "age"])),
+    steps = chosen_steps(behind.life_tables, behind.fertility, population, behind.leslie)
+    steps = given.groupby("location")["step"].first().combine_first(steps)
+    tables = {
+        "mortality": behind.life_tables,
+        "fertility": behind.fertility,
+        "population": population,
     }
+    sides = [
+        by_location(kind, on_steps(kind, rows, steps, findings)) for kind, rows in tables.items()
+    ]
     cells, totals, paths = [], [], []
-    for locations, found in joined(list(sides.values()), ["location"]):
+    for locations, (*found, matrices) in joined(
+        [*sides, by_location("leslie", given)], ["location"]
+    ):
         deaths, births, people = found
-        if deaths is None or births is None or people is None:
-            lacking = " or ".join(kind for kind, side in zip(sides, found, strict=True) if not side)
-            message = f"There is no valid {lacking} for this location, so no projection."
-            findings.warn(locations, "unmatched", message, "left_out")
-            continue
         try:
-            planned = plan(deaths, births, people, settings, limits)
+            if matrices is not None and people is not None:
+                run = _from_matrices(locations, matrices, people, settings, limits, findings)
+            elif deaths is not None and births is not None and people is not None:
+                planned = plan(deaths, births, people, settings, limits)
+                run = _from_rates(locations, planned, behind, findings)
+            else:
+                lacking = [kind for kind, side in zip(tables, found, strict=True) if not side]
+                what = "population" if matrices else " or ".join(lacking)
+                message = f"There is no valid {what} for this location, so no projection."
+                findings.warn(locations, "unmatched", message, "left_out")
+                continue
         except CannotProject as reason:
             findings.set_aside(locations, "cannot_project", str(reason))
             continue
-        usable = _usable(locations, planned, findings)
-        rates = _step_rates(locations, planned, inputs["sex_ratio"], making)
-        for by_age, summed in _scenarios(locations, planned, rates):
-            cells.append(by_age[by_age["location"].isin(usable)])
-            totals.append(summed[summed["location"].isin(usable)])
-        if usable:
-            paths.append({"locations": usable, **_describe(planned)})
+        for by_age, summed in _scenarios(locations, run, findings):
+            cells.append(by_age)
+            totals.append(summed)
+        if run.usable.any():
+            paths.append({"locations": list(locations["location"][run.usable]), **run.description})
     return Projected(PROJECTIONS.build(cells), PROJECTION_TOTALS.build(totals), paths)
 
 
-def _usable(locations: pd.DataFrame, planned: Plan, findings: Findings) -> list[str]:
-    open_age = int(planned.classes[-1])
-    too_old = np.any([fertile_when_open(t, open_age) for t in planned.fertility.tables.values()], 0)
-    message = f"There are births in the open class, {open_age}+. Give the older ages apart."
+@dataclass(frozen=True)
+class _Run:
+    years: Ints
+    layout: pd.DataFrame
+    """The sexes and classes."""
+    base: Floats
+    """[location, sex, class]."""
+    rates: StepRates
+    usable: Bools
+    description: dict[str, object]
+
+
+def _from_rates(locations: pd.DataFrame, planned: Plan, behind: Behind, findings: Findings) -> _Run:
+    course, too_old = planned.course, planned.course.births_when_open()
+    message = (
+        f"There are births in the open class, {course.classes[-1]}+. Give the older ages apart."
+    )
     findings.set_aside(locations[too_old], "fertile_open_class", message)
     for check, doubt in planned.doubts.items():
         findings.warn(locations[~too_old], check, doubt, "kept")
-    return list(locations["location"][~too_old])
-
-
-def _step_rates(
-    locations: pd.DataFrame, planned: Plan, sex_ratio: pd.DataFrame, settings: LifeTableSettings
-) -> StepRates:
-    nLx = [
-        _person_years(path, planned, float(sex == "female"), settings)
-        for sex, path in zip(planned.sexes, planned.mortality, strict=True)
+    base = [
+        sum_into_classes(t.layout("age"), t.values("population"), course.classes)
+        for t in planned.base
     ]
-    schedules = {
-        position: mean_rates(t.layout("age"), t.layout("age_width"), t.values("asfr"), planned.ages)
-        for position, t in planned.fertility.tables.items()
+    origins = {
+        "mortality": {sex: _origins(course.years, path) for sex, path in course.mortality.items()},
+        "fertility": _origins(course.years, course.fertility),
     }
-    asfr = [blend_linear(b, [schedules[p] for p in b.periods]) for b in planned.fertility.blends]
-    steps = pd.DataFrame({"year": planned.years[:-1], "period": np.diff(planned.years)})
-    # The manifest states how every step's sex ratio is filled in, so these findings are not kept.
-    girls = share_of_girls(long_table(locations, steps), sex_ratio, Findings("sex_ratio"))
-    return step_rates(
-        planned.ages,
-        np.stack(nLx, axis=-2),
-        np.stack(asfr, axis=1),
-        girls.reshape(len(locations), len(steps)),
-        planned.classes,
-        RADIX,
+    return _Run(
+        course.years,
+        long_table(pd.DataFrame({"sex": list(course.mortality)}), age_layout(course.classes)),
+        np.stack(base, axis=1),
+        course.rates(locations, behind.sex_ratio, behind.making, behind.leslie),
+        ~too_old,
+        _span(course.years) | origins,
     )
 
 
-def _person_years(path: Path, planned: Plan, female: float, settings: LifeTableSettings) -> Floats:
-    """One sex's nLx, [location, step, age], from the life table of each step's death rates."""
-    share, how = np.array(female), (settings.method, settings.infant_rule)
-
-    def ruled(rates: Floats) -> Floats:
-        return separation(planned.ages, rates, share, None, *how)[0]
-
-    # What is blended of a(x) is its distance from the method's, which follows the blended rates.
-    mx, shift = {}, {}
-    for position, table in path.tables.items():
-        ages, mx[position], ax = table.layout("age"), table.values("mx"), table.values("ax")
-        if len(ages) > len(planned.ages):
-            whole = life_table(ages, mx[position], share, ax, *how)
-            mx[position], ax = regrouped_rates(ages, whole, planned.ages)
-        shift[position] = ax - ruled(mx[position])
-    step_mx = np.stack([blend_death_rates(b, [mx[p] for p in b.periods]) for b in path.blends], 1)
-    shifts = np.stack([blend_linear(b, [shift[p] for p in b.periods]) for b in path.blends], 1)
-    return life_table(planned.ages, step_mx, share, ruled(step_mx) + shifts, *how).nLx
+def _from_matrices(
+    locations: pd.DataFrame,
+    matrices: Batch,
+    people: Batch,
+    settings: ProjectionSettings,
+    limits: Limits,
+    findings: Findings,
+) -> _Run:
+    step, doubts = int(matrices.layout("step")[0]), dict[str, str]()
+    if (women := people.split("sex").get("female")) is None:
+        raise CannotProject("A Leslie matrix projects females, so the population needs that `sex`.")
+    if len(people.split("sex")) > 1:
+        doubts["women_only"] = "A given matrix projects females alone."
+    base_year = chosen_base_year(women.layout("year"), matrices.layout("year")[-1] + step, settings)
+    years = chosen_years(base_year, step, settings, limits, doubts)
+    path = MatrixPath.of_entries(years, matrices)
+    first = (path.matrices[0][:, 0], path.matrices[1][:, 0])
+    base = base_population(women.split("year")[base_year], step, first, findings)
+    for check, doubt in doubts.items():
+        findings.warn(locations, check, doubt, "kept")
+    return _Run(
+        years,
+        class_layout(step, path.matrices[1]).assign(sex="female"),
+        base[:, None],
+        StepRates.of_matrices(*path.matrices),
+        np.isfinite(base[:, 0]),
+        _span(years) | {"matrices": _origins(years, path.paths[0])},
+    )
 
 
 def _scenarios(
-    locations: pd.DataFrame, planned: Plan, rates: StepRates
-) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    locations: pd.DataFrame, run: _Run, findings: Findings
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
     """For each scenario, its rows of `projections` and of `projection_totals`."""
-    base = [
-        sum_into_classes(t.layout("age"), t.values("population"), planned.classes)
-        for t in planned.base
-    ]
-    years = pd.DataFrame({"year": planned.years})
-    layout = long_table(
-        years, long_table(pd.DataFrame({"sex": planned.sexes}), age_layout(planned.classes))
-    )
-    steps = np.arange(len(years) - 1)
-    tables = []
+    years = pd.DataFrame({"year": run.years})
+    layout, steps = long_table(years, run.layout), np.arange(len(years) - 1)
     for scenario, schedule in (("baseline", steps), ("constant", np.zeros_like(steps))):
-        keys = locations.assign(scenario=scenario)
-        trajectory = project(np.stack(base, axis=1), rates, schedule)
+        with np.errstate(over="ignore", invalid="ignore"):
+            trajectory = project(run.base, run.rates, schedule)
+            sizes = trajectory.population.sum(axis=-1).sum(axis=-1)
+        kept = run.usable & np.isfinite(sizes).all(axis=-1)
+        findings.set_aside(locations[run.usable & ~kept], "cannot_project", OVERFLOW)
+        keys = locations[kept].assign(scenario=scenario)
         flows = {
             "births": trajectory.births,
             "deaths": trajectory.deaths,
@@ -168,24 +180,22 @@ def _scenarios(
         totals = long_table(
             keys,
             years,
-            population=trajectory.population.sum(axis=-1).sum(axis=-1),
-            **{name: np.insert(flow, 0, np.nan, axis=1) for name, flow in flows.items()},
+            population=sizes[kept],
+            **{name: np.insert(flow[kept], 0, np.nan, axis=1) for name, flow in flows.items()},
         )
-        tables.append((long_table(keys, layout, population=trajectory.population), totals))
-    return tables
+        yield long_table(keys, layout, population=trajectory.population[kept]), totals
 
 
-def _describe(planned: Plan) -> dict[str, object]:
-    def origins(path: Path) -> dict[str, list[int]]:
-        starts: dict[str, list[int]] = {}
-        for blend, year in zip(path.blends, planned.years.tolist(), strict=False):
-            starts.setdefault(blend.origin, []).append(year)
-        return starts
+def _origins(years: Ints, path: Path) -> dict[str, list[int]]:
+    starts: dict[str, list[int]] = {}
+    for blend, year in zip(path.blends, years.tolist(), strict=False):
+        starts.setdefault(blend.origin, []).append(year)
+    return starts
 
+
+def _span(years: Ints) -> dict[str, object]:
     return {
-        "base_year": int(planned.years[0]),
-        "end_year": int(planned.years[-1]),
-        "step": int(planned.classes[1]),
-        "mortality": dict(zip(planned.sexes, map(origins, planned.mortality), strict=True)),
-        "fertility": origins(planned.fertility),
+        "base_year": int(years[0]),
+        "end_year": int(years[-1]),
+        "step": int(years[1] - years[0]),
     }

@@ -1,47 +1,27 @@
 """What can be projected for locations with one layout of inputs: years, sexes, ages and rates."""
 
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from cohortflow.config.limits import Limits
 from cohortflow.config.model import ProjectionSettings
-from cohortflow.demography.age_classes import class_ages
 from cohortflow.demography.arrays import Ints
-from cohortflow.demography.rate_path import Blend, blend_for
+from cohortflow.stages.rate_paths import CannotProject, Course
 from cohortflow.stages.steps import misfit
 from cohortflow.tables.batches import Batch
 
+OVERFLOW = (
+    "The population passes the largest number there is. Set an earlier `projection.end_year`."
+)
 _DEFAULT_YEARS = 80
-
-
-class CannotProject(Exception):
-    """These locations get no projection. The message says why."""
-
-
-@dataclass(frozen=True)
-class Path:
-    """One input's way through the steps."""
-
-    blends: list[Blend]
-    tables: dict[int, Batch]
-    """The periods that the blends use, by position."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    years: Ints
-    """The base year, then the end of each step."""
-    sexes: list[str]
-    ages: Ints
-    """The lower bounds that every death rate in use shares."""
-    classes: Ints
+    course: Course
     base: list[Batch]
-    """The base population of each sex."""
-    mortality: list[Path]
-    """For each sex."""
-    fertility: Path
+    """The base population of each sex of the course."""
     doubts: dict[str, str]
     """Where the plan is not quite what was asked for: a message by the name of its check."""
 
@@ -59,51 +39,44 @@ def plan(
     if "female" not in deaths or "female" not in people:
         lacking = "death rates" if "female" not in deaths else "population"
         raise CannotProject(f"A projection needs the {lacking} of women, apart from men.")
-    base_year = settings.base_year
-    if base_year is None:
-        base_year = _latest_reached(people["female"], [deaths["female"], fertility])
+    reach = min(
+        (t.layout("year") + t.layout("period")).max() for t in (deaths["female"], fertility)
+    )
+    base_year = chosen_base_year(people["female"].layout("year"), reach, settings)
     base = {sex: counts.split("year").get(base_year) for sex, counts in people.items()}
-    if base["female"] is None:
-        known = ", ".join(map(str, people["female"].split("year")))
-        raise CannotProject(
-            f"There is no valid population for {base_year}. "
-            f"Set `projection.base_year` to one of {known}."
-        )
     sexes = ["female", "male"] if "male" in deaths and base.get("male") else ["female"]
     if len(sexes) == 1:
         doubts["women_only"] = "Men lack death rates or a population, so women alone are projected."
 
-    years = _years(base_year, settings.end_year, step, doubts)
-    limits.refuse_past(
-        "projection_years", years[-1] - base_year, f"A projection from {base_year} to {years[-1]}"
-    )
-    paths = [_path(deaths[sex], years) for sex in sexes]
-    births = _path(fertility, years)
+    years = chosen_years(base_year, step, settings, limits, doubts)
     counts = [table for sex in sexes if (table := base[sex])]
-    ages = reduce(np.intersect1d, (t.layout("age") for p in paths for t in p.tables.values()))
-    if not ages.size:
-        raise CannotProject("The death rates of different years have no age in common.")
-    open_age = min(ages[-1], *(table.layout("age")[-1] for table in counts))
-    for problem in (
-        misfit("mortality", ages, step, open_age),
-        *(misfit("population", table.layout("age"), step, open_age) for table in counts),
-    ):
-        if problem:
+    open_age = min(int(table.layout("age")[-1]) for table in counts)
+    course = Course.through(years, {sex: deaths[sex] for sex in sexes}, fertility, open_age)
+    for table in counts:
+        if problem := misfit("population", table.layout("age"), step, int(course.classes[-1])):
             raise CannotProject(problem)
-    if open_age // step < ages[-1] // step:
+    if open_age // step < course.ages[-1] // step:
         doubts["open_age"] = f"The population ends at {open_age}+, so older death rates are pooled."
-    return Plan(years, sexes, ages, class_ages(open_age, step), counts, paths, births, doubts)
+    return Plan(course, counts, doubts)
 
 
-def _latest_reached(population: Batch, rates: list[Batch]) -> int:
-    """The latest population that is not after the rates' end, or else the nearest one."""
-    reach = min((table.layout("year") + table.layout("period")).max() for table in rates)
-    years = population.layout("year")
-    return int(years[years <= reach].max(initial=years.min()))
+def chosen_base_year(counted: Ints, reach: int, settings: ProjectionSettings) -> int:
+    """The config's, else the latest `counted` that the rates `reach`, else the nearest one."""
+    if settings.base_year is None:
+        return int(counted[counted <= reach].max(initial=counted.min()))
+    if settings.base_year not in counted:
+        raise CannotProject(
+            f"There is no valid population for {settings.base_year}. "
+            f"Set `projection.base_year` to one of {', '.join(map(str, np.unique(counted)))}."
+        )
+    return settings.base_year
 
 
-def _years(base_year: int, end_year: int | None, step: int, doubts: dict[str, str]) -> Ints:
-    wanted = base_year + _DEFAULT_YEARS if end_year is None else end_year
+def chosen_years(
+    base_year: int, step: int, settings: ProjectionSettings, limits: Limits, doubts: dict[str, str]
+) -> Ints:
+    """The base year, then the end of each step. Adds to `doubts`."""
+    wanted = base_year + _DEFAULT_YEARS if settings.end_year is None else settings.end_year
     years = np.arange(base_year, wanted + 1, step)
     if len(years) < 2:
         raise CannotProject(
@@ -115,12 +88,7 @@ def _years(base_year: int, end_year: int | None, step: int, doubts: dict[str, st
             f"The end year {wanted} falls inside a {step}-year step, so the projection stops in "
             f"{years[-1]}."
         )
+    limits.refuse_past(
+        "projection_years", years[-1] - base_year, f"A projection from {base_year} to {years[-1]}"
+    )
     return years
-
-
-def _path(rates: Batch, years: Ints) -> Path:
-    by_year = rates.split("year")
-    supplied, tables = np.array(list(by_year)), list(by_year.values())
-    lengths = np.array([table.layout("period")[0] for table in tables])
-    blends = [blend_for(supplied, lengths, start, years[1] - years[0]) for start in years[:-1]]
-    return Path(blends, {p: tables[p] for blend in blends for p in blend.periods})

@@ -20,5 +20,7 @@ def report(tables: Path, about: dict[str, Any]) -> str:
         locations=parquet.read(tables, outputs.LOCATIONS),
         quality=parquet.read(tables, outputs.QUALITY),
         last_observed_year=about["last_observed_year"],
+        verdicts_by_region=parquet.read(tables, outputs.PRIMITIVITY_SUMMARY),
+        systems=parquet.read(tables, outputs.MULTISTATE),
     )
     return render(results, about)

@@ -5,9 +5,17 @@ from pandera.errors import SchemaErrors
 
 from cohortflow.stages.age_checks import with_age_widths
 from cohortflow.stages.counts import rates_from_counts, with_exposure
+from cohortflow.stages.given_matrices import with_steps
 from cohortflow.stages.mortality_checks import usable_mortality
 from cohortflow.stages.plausibility import warn_of_inputs
-from cohortflow.tables.inputs import AS_READ, COUNTED, KIND_OF, RATE_TABLES, VALIDATED
+from cohortflow.tables.inputs import (
+    AS_READ,
+    COUNTED,
+    GIVEN_MATRICES,
+    KIND_OF,
+    PER_LOCATION,
+    VALIDATED,
+)
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.schema import Column, Table
 
@@ -15,7 +23,7 @@ _PROVENANCE = ["file", "line"]
 
 
 def valid_inputs(rows: dict[str, pd.DataFrame], findings: Findings) -> dict[str, pd.DataFrame]:
-    """The valid table of each kind in `RATE_TABLES`, from rows as read. Counts become rates."""
+    """The valid table of each name in `PER_LOCATION`, from rows as read. Counts become rates."""
     read = {name: rows.get(name, AS_READ[name].stack([])) for name in VALIDATED}
     valid = {
         name: validate(name, read[name], findings) for name in VALIDATED if name not in COUNTED
@@ -25,7 +33,7 @@ def valid_inputs(rows: dict[str, pd.DataFrame], findings: Findings) -> dict[str,
         valid[kind] = validate(kind, AS_READ[kind].stack([read[kind], rates]), findings)
     valid["mortality"] = with_exposure(valid["mortality"], valid, findings.about("exposure"))
     warn_of_inputs(valid, findings)
-    return {kind: valid[kind] for kind in RATE_TABLES}
+    return {kind: valid[kind] for kind in PER_LOCATION}
 
 
 def validate(name: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -33,17 +41,24 @@ def validate(name: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     table, findings = VALIDATED[name], findings.about(KIND_OF[name])
     if rows.empty:
         return table.stack([])
-    rows = findings.without_set_aside(rows)
-    rows = rows.sort_values([*table.key_names, *_PROVENANCE], ignore_index=True)
-    _check_cells(AS_READ[name], rows, findings)
-    rows = _without_repeats(table, rows, findings)
-    _check_periods(rows, findings)
+    rows = sound_rows(table, findings.without_set_aside(rows), findings)
     if name == "mortality":
         rows = usable_mortality(rows, findings)
     rows = findings.without_set_aside(rows)
-    if "age" in rows:
+    if table is GIVEN_MATRICES:
+        rows = with_steps(rows, findings)
+    elif "age" in rows:
         rows = findings.without_set_aside(with_age_widths(table, rows, findings))
     return table.build([findings.without_set_aside(rows)])
+
+
+def sound_rows(table: Table, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Sorted, and each key once. Logs the faults in cells, repeats and periods."""
+    rows = rows.sort_values([*table.key_names, *_PROVENANCE], ignore_index=True)
+    _check_cells(AS_READ[table.name], rows, findings)
+    rows = _without_repeats(table, rows, findings)
+    _check_periods(rows, findings)
+    return rows
 
 
 def _check_cells(as_read: Table, rows: pd.DataFrame, findings: Findings) -> None:

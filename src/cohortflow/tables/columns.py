@@ -1,4 +1,6 @@
-"""The columns that several tables share."""
+"""The columns that several tables share, and the usual kinds of column."""
+
+from dataclasses import replace
 
 from cohortflow.tables.schema import Column
 
@@ -18,3 +20,29 @@ NAME = Column("name", "text", "The name shown in the report")
 REGION = Column("region", "text", "The region that it lies in", nullable=True)
 FILE = Column("file", "text", "Name of the input file", nullable=True)
 LINE = Column("line", "integer", "Line in a text file, or row from 1 in any other", nullable=True)
+STEP = Column("step", "integer", "Length of a step and width of a class", "years", minimum=1)
+SCENARIO = Column("scenario", "text", "`baseline` or `constant`")
+COUNTED_YEAR = replace(YEAR, description="The year in which the population is counted")
+SYSTEM = Column("system", "text", "The group of regions; `all` unless the moves name one")
+PER_YEAR = (LOCATION, YEAR)
+
+
+def amount(name: str, description: str, unit: str, *, nullable: bool = False) -> Column:
+    return Column(name, "number", description, unit, nullable, minimum=0)
+
+
+def proportion(name: str, description: str, *, nullable: bool = False) -> Column:
+    return replace(amount(name, description, "proportion", nullable=nullable), maximum=1)
+
+
+def count(name: str, description: str, unit: str, *, nullable: bool = True) -> Column:
+    return Column(name, "integer", description, unit, nullable, minimum=0)
+
+
+def measure(name: str, description: str, unit: str) -> Column:
+    """An amount that may be undefined."""
+    return amount(name, description, unit, nullable=True)
+
+
+def signed(name: str, description: str, unit: str) -> Column:
+    return Column(name, "number", description, unit, nullable=True)

@@ -7,11 +7,15 @@ from cohortflow.errors import InputError
 from cohortflow.tables.outputs import LESLIE, LIFE_TABLES
 from cohortflow.tables.schema import Table
 
+IMMORTAL_MOTHERS = (
+    "a class that gives birth and that nobody leaves. Its `survival` is the diagonal entry: "
+    "set it below 1, or to 0 to close the class"
+)
 _RADIX = 100_000
 
 
 def checked_life_tables(frame: pd.DataFrame, *, just_one: bool = False) -> pd.DataFrame:
-    tables = _conforming(LIFE_TABLES, frame, just_one)
+    tables = conforming(LIFE_TABLES, frame, just_one)
     following = tables.groupby(["location", "year", "sex"])["age"].shift(-1)
     reach = (tables["age"] + tables["age_width"]).astype("float64")
     _refuse(tables, reach.fillna(-1) != following.fillna(-1), "has lost some of its ages")
@@ -21,22 +25,23 @@ def checked_life_tables(frame: pd.DataFrame, *, just_one: bool = False) -> pd.Da
 
 
 def checked_leslie(frame: pd.DataFrame, *, just_one: bool = False) -> pd.DataFrame:
-    matrices = _conforming(LESLIE, frame, just_one)
+    matrices = conforming(LESLIE, frame, just_one)
     by_matrix = matrices.groupby(["location", "year"])
     uneven = matrices["age"] != by_matrix.cumcount() * by_matrix["step"].transform("first")
     _refuse(matrices, uneven, "should have one row for each of the ages 0, step, 2 × step, …")
     last = by_matrix.cumcount(ascending=False) == 0
-    _refuse(
-        matrices,
-        last & (matrices["survival"] > 0) & (matrices["fertility"] > 0),
-        "ends in a class that both gives birth and keeps its survivors. Its `survival` is the "
-        "diagonal entry: set it to 0 to close the class",
-    )
+    immortal = last & (matrices["survival"] == 1) & (matrices["fertility"] > 0)
+    _refuse(matrices, immortal, f"ends in {IMMORTAL_MOTHERS}")
     is_open = last & (matrices["survival"] > 0)
-    return matrices.assign(age_width=matrices["step"].astype("Int64").mask(is_open))
+    # A table with rates and no timing was stored before there was a choice of it.
+    timing = pd.Series("flow", matrices.index, "str").where(matrices["asfr"].notna(), "given")
+    return matrices.assign(
+        age_width=matrices["step"].astype("Int64").mask(is_open),
+        birth_timing=matrices["birth_timing"].fillna(timing),
+    )
 
 
-def _conforming(table: Table, frame: pd.DataFrame, just_one: bool) -> pd.DataFrame:
+def conforming(table: Table, frame: pd.DataFrame, just_one: bool = False) -> pd.DataFrame:
     missing = [c.name for c in table.columns if not c.nullable and c.name not in frame]
     if missing or frame.empty:
         lacks = f"lacks the columns {', '.join(missing)}" if missing else "is empty"

@@ -62,6 +62,39 @@ SEX_RATIO = Table(
         *_PROVENANCE,
     ),
 )
+GIVEN_MATRICES = Table(
+    "given_matrices",
+    "Leslie matrices as their first rows and survival ratios",
+    (shared.LOCATION, shared.YEAR, shared.AGE),
+    (
+        shared.PERIOD,
+        shared.AGE_WIDTH,
+        # The bound keeps the arithmetic finite. A fish's millions of eggs are well within it.
+        replace(shared.amount("fertility", "The first row", "offspring per step"), maximum=1e15),
+        shared.proportion("survival", "The subdiagonal, and last the diagonal", nullable=True),
+        Column("step", "number", "Length of a step", "years", nullable=True),
+        *_PROVENANCE,
+    ),
+)
+MOVES = Table(
+    "moves",
+    "Moves from `location` to `destination`. The year is 0 if they hold for all years",
+    (
+        shared.SYSTEM,
+        shared.LOCATION,
+        Column("destination", "text", "The region that is entered"),
+        shared.YEAR,
+        shared.SEX,
+        shared.AGE,
+    ),
+    (
+        shared.PERIOD,
+        shared.AGE_WIDTH,
+        replace(shared.measure("rate", "Rate of moving", "moves per person-year"), maximum=100),
+        shared.proportion("probability", "Share who move in a step", nullable=True),
+        *_PROVENANCE,
+    ),
+)
 LOCATION_NAMES = Table(
     "locations", "Names and regions", (shared.LOCATION,), (shared.NAME, shared.REGION, *_PROVENANCE)
 )
@@ -84,7 +117,9 @@ CLOSING_POPULATION = replace(
 )
 
 RATE_TABLES = {table.name: table for table in (MORTALITY, FERTILITY, POPULATION, SEX_RATIO)}
-VALIDATED = RATE_TABLES | {
+PER_LOCATION = RATE_TABLES | {GIVEN_MATRICES.name: GIVEN_MATRICES}
+"""What validation leaves in a shard."""
+VALIDATED = PER_LOCATION | {
     t.name: t for t in (DEATHS, BIRTHS, EXPOSURE, MOTHERS, CLOSING_POPULATION)
 }
 MEASURES = {
@@ -95,7 +130,8 @@ MEASURES = {
     "sex_ratio": "srb",
 }
 COUNTED = {"mortality": "deaths", "fertility": "births"}
-KIND_OF = {name: name for name in (*MEASURES, "locations")} | {
+KIND_OF = {name: name for name in (*MEASURES, "moves", "locations")} | {
+    "given_matrices": "leslie",
     "deaths": "mortality",
     "births": "fertility",
     "mothers": "exposure",
@@ -114,4 +150,4 @@ def _as_read(table: Table) -> Table:
     return replace(table, keys=(), values=columns + _SURVIVORS * (table is MORTALITY))
 
 
-AS_READ = {table.name: _as_read(table) for table in (*VALIDATED.values(), LOCATION_NAMES)}
+AS_READ = {table.name: _as_read(table) for table in (*VALIDATED.values(), MOVES, LOCATION_NAMES)}

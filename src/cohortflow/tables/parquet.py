@@ -22,6 +22,10 @@ OPEN_GROUPS = pc.field("age_width").is_null()
 _ROWS_PER_RANGE = 1_000_000
 
 
+def of_locations(locations: Sequence[str]) -> pc.Expression:
+    return pc.field("location").isin(pa.array(locations, pa.large_string()))
+
+
 def path_in(folder: Path, table: Table) -> Path:
     return folder / f"{table.name}.parquet"
 
@@ -63,7 +67,7 @@ def merge(
 
 def _key_ranges(dataset: ds.Dataset, table: Table, rows: int) -> Iterator[pc.Expression | None]:
     """Filters for successive ranges of about `rows` rows, none of which splits a location."""
-    if not table.keys or dataset.count_rows() <= rows:
+    if "location" not in table.key_names or dataset.count_rows() <= rows:
         yield None
         return
     leading = table.key_names[: table.key_names.index("location") + 1]

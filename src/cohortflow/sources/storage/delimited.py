@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from cohortflow.config.source import Mapping
+from cohortflow.config.source import Storage
 from cohortflow.errors import InputError
 from cohortflow.sources.storage.sheet import TOP_LINES, Body, Sheet, Wanted
 from cohortflow.sources.storage.signatures import NotUnderstood, is_web_page
@@ -33,7 +33,7 @@ _NUMBER = re.compile(r"[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?( [a-z]{1,3})?|:")
 _MOST_LINES_IN_A_HEADER = 8
 
 
-def delimited_sheet(content: Content, mapping: Mapping) -> Sheet:
+def delimited_sheet(content: Content, mapping: Storage) -> Sheet:
     csv.field_size_limit(max(csv.field_size_limit(), min(content.limits.line_length, 2**31 - 1)))
     blocks = Text(content, mapping.encoding).blocks()
     lines = list(islice((s for _, b in blocks for s in io.StringIO(b.decode())), TOP_LINES))
@@ -102,7 +102,7 @@ def _top(lines: list[str], separator: str) -> Iterator[list[str]]:
         start += spanned
 
 
-def _body(content: Content, mapping: Mapping, format: dict[str, str], wanted: Wanted) -> Body:
+def _body(content: Content, mapping: Storage, format: dict[str, str], wanted: Wanted) -> Body:
     text, separator = Text(content, mapping.encoding), format["separator"]
     parts, numbers, ragged = [], [], list[int]()
     for line, block in text.blocks():

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from cohortflow.config.source import Mapping
+from cohortflow.config.source import Storage
 from cohortflow.sources.storage import frames, signatures
 from cohortflow.sources.storage.delimited import delimited_sheet
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.unpacking import Content
 
 
-def sheets_of(content: Content, mapping: Mapping) -> Iterator[Sheet]:
+def sheets_of(content: Content, mapping: Storage) -> Iterator[Sheet]:
     start = content.start()
     if start.startswith(signatures.PDF):
         raise signatures.OtherContent(f"{content.file}: this is a PDF document, not a table.")

@@ -1,0 +1,171 @@
+"""A square table of numbers, with or without its states' names above it and beside it."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cohortflow.config.source import Storage
+from cohortflow.errors import InputError
+from cohortflow.sources.labels import is_calendar_year
+from cohortflow.sources.matrices.cells import NUMBER, amounts, states_named
+from cohortflow.sources.numbers import MISSING, Floats
+from cohortflow.sources.storage.sheet import TOP_LINES, Sheet, Wanted
+from cohortflow.sources.words import as_text
+
+
+@dataclass(frozen=True)
+class Square:
+    states: list[Hashable]
+    values: Floats
+    """With its rows in the order of its columns."""
+    corner: str
+    remarks: list[tuple[int, str]]
+
+
+def square(sheet: Sheet, storage: Storage) -> Square:
+    grid, remarks = filled_cells(sheet, max(storage.header_rows, default=None))
+    above = None
+    if storage.header_rows or sheet.is_frame or _is_header(grid):
+        above, grid = grid.iloc[0].tolist(), grid.iloc[1:]
+    if grid.empty:
+        raise InputError(f"{sheet.file}: there are no rows of numbers.")
+    first, is_wider = grid.iloc[:, 0].tolist(), grid.shape[1] == len(grid) + 1
+    # R leaves out the corner, so its header is one cell short.
+    if above and is_wider and above[0] and not above[-1]:
+        above = ["", *above[:-1]]
+    has_corner = above and (not above[0] or (is_wider and sorted(above[1:]) == sorted(first)))
+    beside, corner = None, ""
+    if grid.shape[1] > 1 and (has_corner or not any(map(_is_value, first))):
+        beside, grid = first, grid.iloc[:, 1:]
+        if above:
+            corner, *above = above
+    _refuse_other_shape(grid, above, sheet.file)
+
+    def place(at: int) -> str:
+        row, column = divmod(at, len(grid))
+        names = [f" ({own[n]})" if own else "" for own, n in ((beside, row), (above, column))]
+        cell = f"row {row + 1}{names[0]}, column {column + 1}{names[1]}"
+        return f"line {grid.index[row]}: the cell in {cell}"
+
+    cells = pd.Series(grid.to_numpy().ravel(), grid.index.repeat(len(grid)), dtype="str")
+    values = amounts(cells, sheet, storage, place).reshape(grid.shape)
+    rows, columns = (states_named(own) if own else None for own in (beside, above))
+    states, order = aligned(rows, columns, len(grid), sheet.file)
+    return Square(states, values[order], corner, remarks)
+
+
+def aligned(
+    rows: list[Hashable] | None, columns: list[Hashable] | None, size: int, file: str
+) -> tuple[list[Hashable], list[int]]:
+    """The states in the order of the columns, and the row of each."""
+    for names in filter(None, (rows, columns)):
+        if "" in names:
+            raise InputError(f"{file}: state {names.index('') + 1} has no name. Name all or none.")
+        if (twice := pd.Index(names).duplicated()).any():
+            raise InputError(f"{file}: two states are named {names[twice.argmax()]}. Rename one.")
+    numbers: list[Hashable] = list(range(1, size + 1))
+    if rows is None or columns is None:
+        return columns or rows or numbers, list(range(size))
+    # Row numbers, as pandas and R write them, name nothing.
+    for named, other in ((columns, rows), (rows, columns)):
+        if other in (numbers, list(range(size))) and set(other) != set(named):
+            return named, list(range(size))
+    # R puts an X before a name that starts with a digit.
+    if columns == [f"X{name}" for name in rows]:
+        return rows, list(range(size))
+    position = {str(name): at for at, name in enumerate(rows)}
+    if lacking := [name for name in columns if str(name) not in position]:
+        raise InputError(
+            f"{file}: there is a column {lacking[0]}, and no row of that name. "
+            "Rows and columns should name the same states."
+        )
+    return columns, [position[str(name)] for name in columns]
+
+
+def filled_cells(
+    sheet: Sheet, header: int | None = None
+) -> tuple[pd.DataFrame, list[tuple[int, str]]]:
+    """The table's cells as text, by line, and the titles and notes around it."""
+    # One column more than any first line has shows whether a later row is longer.
+    width = max(map(len, sheet.top)) + ("separator" in sheet.format and len(sheet.top) == TOP_LINES)
+    grid = sheet.body(Wanted(0, width, range(width))).frame.apply(as_text)
+    if sheet.is_frame:
+        grid = pd.concat([pd.DataFrame(sheet.top), grid])
+    grid = grid[(grid != "").any(axis="columns")]
+    lines = [[cell for cell in row if cell] for row in grid.to_numpy().tolist()]
+    rows = [at for at, cells in enumerate(lines) if _is_row(cells)]
+    if not rows:
+        raise InputError(f"{sheet.file}: there are no rows of numbers.")
+    start, end = rows[0], rows[-1] + 1
+    # Next to the rows, a line with about as many cells is the header, or a row of other things.
+    fewest = max(len(lines[start]) - 1, 1 + (end - start > 1))
+    if header is not None:
+        start = int(grid.index.searchsorted(header))
+    elif start and len(lines[start - 1]) >= fewest and not _is_prose(lines[start - 1]):
+        start -= 1
+    while end < len(lines) and len(lines[end]) >= max(fewest, 2) and not _is_prose(lines[end]):
+        end += 1
+    kept = np.array(
+        [start <= at < end and not re.match("#(?!N/A)", cells[0]) for at, cells in enumerate(lines)]
+    )
+    remarks = [(int(grid.index[at]), " ".join(lines[at])) for at in np.flatnonzero(~kept).tolist()]
+    if not (used := np.flatnonzero((grid[kept] != "").any())).size:
+        raise InputError(f"{sheet.file}: there are no rows of numbers.")
+    return grid[kept].iloc[:, used[0] : used[-1] + 1], remarks
+
+
+def _is_value(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell)) or (cell.lower() in MISSING and cell != "NA")
+
+
+def _is_prose(cells: list[str]) -> bool:
+    """Whether a line's filled cells open as a title or a note does, perhaps split at its commas."""
+    return bool(re.match(r"#(?!N/A)|sep=|\w+ ?:(\s|$)", cells[0])) or (
+        len(cells) == 1 and " " in cells[0]
+    )
+
+
+def _is_row(cells: list[str]) -> bool:
+    """Whether a line has numbers, and not just the year of a title."""
+    numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
+    is_dated = len(numbers) == 1 < len(cells) and is_calendar_year(numbers[0])
+    return bool(numbers) and not _is_prose(cells) and not (is_dated and " " in cells[0])
+
+
+def _is_header(grid: pd.DataFrame) -> bool:
+    """A line of names, or of numbers that the first column repeats under a corner."""
+    top, side = grid.iloc[0].tolist(), grid.iloc[1:, 0].tolist()
+    if len(grid) > 1 and not NUMBER.fullmatch(top[0]) and sorted(top[1:]) == sorted(side):
+        return True
+    if len(grid) > 1 and top[:-1] == side and not top[-1]:
+        return True
+    return not any(NUMBER.fullmatch(cell) for cell in top)
+
+
+def _refuse_other_shape(grid: pd.DataFrame, header: list[str] | None, file: str) -> None:
+    count, width = grid.shape
+    if count == width:
+        return
+    lengths = (grid != "").to_numpy()[:, ::-1].cumsum(axis=1).astype(bool).sum(axis=1)
+    if width > count and lengths.min() == count:
+        row = int(np.argmax(lengths > count))
+        raise InputError(
+            f"{file}, line {grid.index[row]}: the table is not square. It has {count} rows, and "
+            f"row {row + 1} has a cell in column {lengths[row]}."
+        )
+    if count > width:
+        place = f"line {grid.index[width]}: row {width + 1} has no column {width + 1} to match it"
+    else:
+        place = f"line {grid.index[0]}: column {count + 1} has no row {count + 1} to match it"
+    hints = [
+        *[" If its first line names the states, use --set header_rows=1."]
+        * (count == width + 1 and not header),
+        *[" A list of edges needs the header from,to,rate."] * (width == 3),
+    ]
+    raise InputError(
+        f"{file}, {place}. The table has {count} row{'s' * (count > 1)} and {width} "
+        f"column{'s' * (width > 1)} of numbers, and should be square.{''.join(hints)}"
+    )

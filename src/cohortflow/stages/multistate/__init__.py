@@ -1,0 +1,1 @@
+"""Regions, or other states, between which people move."""

@@ -1,0 +1,61 @@
+"""The published tables. A column may be added to one, but never renamed or removed."""
+
+from cohortflow.tables.outputs.life_tables import DECOMPOSITIONS, LIFE_TABLE_SUMMARY, LIFE_TABLES
+from cohortflow.tables.outputs.matrices import LESLIE, LTRE, RATE_SENSITIVITIES, STABLE, STABLE_AGES
+from cohortflow.tables.outputs.multistate import (
+    MULTISTATE,
+    MULTISTATE_AGES,
+    MULTISTATE_PROJECTIONS,
+    MULTISTATE_REGIONS,
+)
+from cohortflow.tables.outputs.projections import PROJECTION_TOTALS, PROJECTIONS
+from cohortflow.tables.outputs.run import LOCATIONS, QUALITY
+from cohortflow.tables.outputs.structure import PRIMITIVITY, PRIMITIVITY_SUMMARY, WEAK_ERGODICITY
+
+__all__ = [
+    "DECOMPOSITIONS",
+    "LESLIE",
+    "LIFE_TABLES",
+    "LIFE_TABLE_SUMMARY",
+    "LOCATIONS",
+    "LTRE",
+    "MULTISTATE",
+    "MULTISTATE_AGES",
+    "MULTISTATE_PROJECTIONS",
+    "MULTISTATE_REGIONS",
+    "OUTPUTS",
+    "PRIMITIVITY",
+    "PRIMITIVITY_SUMMARY",
+    "PROJECTIONS",
+    "PROJECTION_TOTALS",
+    "QUALITY",
+    "RATE_SENSITIVITIES",
+    "STABLE",
+    "STABLE_AGES",
+    "WEAK_ERGODICITY",
+]
+
+OUTPUTS = {
+    table.name: table
+    for table in (
+        LIFE_TABLES,
+        LIFE_TABLE_SUMMARY,
+        DECOMPOSITIONS,
+        LESLIE,
+        STABLE,
+        STABLE_AGES,
+        RATE_SENSITIVITIES,
+        LTRE,
+        PRIMITIVITY,
+        PRIMITIVITY_SUMMARY,
+        WEAK_ERGODICITY,
+        PROJECTIONS,
+        PROJECTION_TOTALS,
+        MULTISTATE,
+        MULTISTATE_REGIONS,
+        MULTISTATE_AGES,
+        MULTISTATE_PROJECTIONS,
+        LOCATIONS,
+        QUALITY,
+    )
+}
