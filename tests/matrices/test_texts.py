@@ -178,7 +178,7 @@ def test_a_primitive_intersection_makes_keyfitzs_sequence_forget_its_start():
     run = [fertile_at(4, 5, size=6), fertile_at(3, 4, 5, 6), fertile_at(2, 4, 5, size=6)]
     common = run[0].intersection(*run[1:])
     assert (common.classes[0], common.periods[0]) == ([1, 2, 3, 4, 5], 1)
-    product = np.linalg.multi_dot([matrix.entries.to_numpy() for matrix in run * 200])
+    product = np.linalg.matrix_power((run[2] @ run[1] @ run[0]).entries.to_numpy(), 200)
     one, other = product @ [1, 0, 0, 0, 0, 0], product @ [0, 0, 1, 5, 1, 0]
     assert one / one.sum() == approx(other / other.sum(), abs=1e-9)
 

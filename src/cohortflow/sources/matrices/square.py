@@ -12,7 +12,7 @@ from cohortflow.errors import InputError
 from cohortflow.sources.labels import is_calendar_year
 from cohortflow.sources.matrices.cells import NUMBER, amounts, states_named
 from cohortflow.sources.numbers import MISSING, Floats
-from cohortflow.sources.storage.sheet import TOP_LINES, Sheet, Wanted
+from cohortflow.sources.storage.sheet import Sheet, Wanted
 from cohortflow.sources.words import as_text
 
 
@@ -89,9 +89,15 @@ def filled_cells(
     sheet: Sheet, header: int | None = None
 ) -> tuple[pd.DataFrame, list[tuple[int, str]]]:
     """The table's cells as text, by line, and the titles and notes around it."""
-    # One column more than any first line has shows whether a later row is longer.
-    width = max(map(len, sheet.top)) + ("separator" in sheet.format and len(sheet.top) == TOP_LINES)
-    grid = sheet.body(Wanted(0, width, range(width))).frame.apply(as_text)
+    width = max(map(len, sheet.top))
+    body = sheet.body(Wanted(0, width, range(width), names_missing_cells=True))
+    grid = body.frame.apply(as_text)
+    # A row that does not fit, and yet fills the last column, has been cut to the width.
+    if longer := [line for line in body.ragged_lines if grid[width - 1][line]]:
+        raise InputError(
+            f"{sheet.file}, line {longer[0]}: the row has a cell past column {width}, where those "
+            "above it end. The table should be square."
+        )
     if sheet.is_frame:
         grid = pd.concat([pd.DataFrame(sheet.top), grid])
     grid = grid[(grid != "").any(axis="columns")]

@@ -180,7 +180,8 @@ def _any_rows(
                 raise csv.Error
             if cells and not fits:
                 ragged.append(line)
-                if following > last and not text.endswith("\n") and _is_cut(cells, width, above):
+                is_last = following > last and not text.endswith("\n")
+                if is_last and not wanted.names_missing_cells and _is_cut(cells, width, above):
                     raise InputError(
                         f"{file}, line {line}: the file ends in the middle of a row, so it is cut "
                         "short. Get a new copy of it, or remove the line."

@@ -20,6 +20,8 @@ class Wanted:
     """Their positions, from 0."""
     overflow: int | None = None
     """A column whose text may hold unquoted separators."""
+    names_missing_cells: bool = False
+    """Whether the reader refuses each one itself, so that a short last row needs no other error."""
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,9 @@ def valid_moves(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
     quality = findings.unsorted()
     faults = quality[(quality["table"] == MOVES.name) & (quality["action"] == "set_aside")]
-    is_hit = members["location"].isin(faults["location"]) | faults["location"].hasnans
+    # A row that could not be read may be all that tied its origin to a system, and to any.
+    is_placed = faults["location"].isin(members["location"]).all()
+    is_hit = members["location"].isin(faults["location"]) | (not is_placed)
     lost = sorted(set(members["system"][is_hit]))
     messages = [
         f"The moves of the system `{name}` have a fault, so it is left out." for name in lost
