@@ -27,10 +27,17 @@ def test_every_public_name_is_documented():
         assert f"`{name}" in manual
 
 
-def test_the_librarys_example_runs():
-    manual = (CHECKOUT / "docs/library.md").read_text("utf-8")
+def test_every_public_member_of_a_matrix_is_documented():
+    manual = (CHECKOUT / "docs/matrices.md").read_text("utf-8")
+    for name in dir(cohortflow.PopulationMatrix) + dir(cohortflow.Future):
+        assert name.startswith("_") or re.search(rf"[`.]{name}\b", manual), name
+
+
+@pytest.mark.parametrize(("page", "prints"), [("library", "JPN"), ("matrices", "Cycles")])
+def test_the_librarys_examples_run(page, prints):
+    manual = (CHECKOUT / f"docs/{page}.md").read_text("utf-8")
     example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
-    assert "JPN" in python("-c", example, cwd=CHECKOUT).stdout
+    assert prints in python("-c", example, cwd=CHECKOUT).stdout
 
 
 def test_the_reference_pages_match_the_code():

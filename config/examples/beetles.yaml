@@ -1,7 +1,7 @@
 # Ready matrices of any species, among them Bernardelli's beetles, whose numbers never settle.
 description: >-
-  Bernardelli's beetles breed only in their third year, so their numbers cycle. A few births in the
-  second year are enough to make them settle.
+  Bernardelli's beetles breed only in their third year, so their numbers cycle. Births in the second
+  year too are enough to make them settle.
 
 inputs:
   leslie: beetles/leslie.csv

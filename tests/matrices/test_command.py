@@ -41,6 +41,7 @@ def matrix(save, capsys):
         ("0,6/5,1/2\n9/10,0,0\n0,8e-1,0", [1, 2, 3]),
         (f"# by hand\n{PLAIN}\nSource: the chapter, 2009\n", [1, 2, 3]),
         (NAMED, [*"abc"]),
+        (NAMED.replace(",a,b,c", ",A,B,C"), [*"ABC"]),
         (("\ufeffto/from" + NAMED).encode("utf-16"), [*"abc"]),
         (f"A Leslie matrix\n\n{NAMED}", [*"abc"]),
         (f"a,b,c\n{PLAIN}", [*"abc"]),
@@ -168,6 +169,8 @@ def test_the_account_gives_evidence_that_can_be_checked(matrix):
         ("0,1\n0.5", [], "row 2, column 2 is missing"),
         ("0,1\nNA,NA", [], 'row 2, column 1 is "NA"'),
         ("NaN,1\nNaN,0", [], 'row 1, column 1 is "NaN"'),
+        ("#DIV/0!,1\n1,0", [], 'row 1, column 1 is "#DIV/0!"'),
+        (",a,Total\na,1,1\nTotal,1,1", [], "sums of the others"),
         ("0,inf\n1,0", [], 'row 1, column 2 is "inf"'),
         ("0,1\nx,0", [], 'row 2, column 1 is "x"'),
         ("x,1\n2,0", [], 'row 1, column 1 is "x"'),
@@ -196,6 +199,11 @@ def test_the_account_gives_evidence_that_can_be_checked(matrix):
 )
 def test_bad_input_has_status_two_and_its_cell_named(matrix, text, flags, says):
     assert re.search(says, matrix(text, *flags, status=2))
+
+
+def test_states_that_differ_by_case_alone_are_pointed_out(save):
+    found = PopulationMatrix.read(save("from,to,rate\nyoung,Old,1\nold,young,2"))
+    assert (len(found.states), found.remarks) == (3, ["Old and old are taken for two states."])
 
 
 def test_a_first_line_of_numbers_is_names_only_on_request(matrix):

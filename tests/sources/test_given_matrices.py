@@ -50,6 +50,7 @@ def test_a_runs_own_leslie_table_can_be_read_back(tmp_path):
         ("0,0,\nB,2000,1,3,0", "`survival` is missing"),
         ("0,,0.5\nB,2000,1,3,0", "`fertility` is missing"),
         ("0,0,0.5\nB,2000,1+,3,", "open, so it needs a `survival`"),
+        ("0-4,0,0.5\nB,2000,5-9,3,0.2", "its label is closed"),
         ("0,0,0.5\nB,2000,1,3,1", "nobody leaves"),
         ("1,0,0.5\nB,2000,2,3,0", "number them from 0"),
         (

@@ -35,8 +35,8 @@ class PopulationMatrix(MatrixGrowth):
     that would cost too much, is None, and `why_null` gives the reason.
     """
 
-    remarks: Sequence[tuple[int, str]] = ()
-    """The lines of its file that were taken for titles and notes."""
+    remarks: Sequence[str] = ()
+    """What was left out of its file, such as a title, or is in doubt."""
 
     def __init__(
         self,

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from html import escape
 from itertools import accumulate, chain
 
-_RADIUS, _GAP, _CLASS_GAP, _MARGIN, _LETTER = 17, 46, 26, 22, 7.4
-_LONGEST_NAME = 28
+_RADIUS, _GAP, _CLASS_GAP, _MARGIN, _LETTER = 17, 52, 26, 22, 7.4
+_LONGEST_NAME = 40
 _MOST_LABELLED_EDGES = 40
 _INK, _FORWARD, _BACK = "#1F2933", "#0072B2", "#D55E00"
 
@@ -102,7 +102,10 @@ class _Arrow:
         y, pull = self.side * _RADIUS, self.side * (14 + min(abs(end - start) * 0.36, 420))
         inward = (end - start) / 5
         if origin == destination:
-            start, end, pull, inward = start - 7, end + 7, -34, -16
+            start, end, pull, inward = start - 6, end + 6, -34, -16
+        elif end > start:
+            # Clear of any loops.
+            start, end = start + half[origin] - 8, end - half[destination] + 8
         self.path = (
             f"M{start:.1f} {y}C{start + inward:.1f} {y + pull:.1f} "
             f"{end - inward:.1f} {y + pull:.1f} {end:.1f} {y}"
@@ -117,10 +120,10 @@ class _Arrow:
 
     def label(self) -> Iterator[str]:
         if self.rate is not None:
-            y = self.apex + (12 if self.side > 0 else -5)
+            y = self.apex - 5
             yield (
                 f'<text x="{self.middle:.1f}" y="{y:.1f}" font-size="11" fill="{self.colour}" '
-                f'stroke="#FFF" stroke-width="2" paint-order="stroke">{self.rate:.3g}</text>'
+                f'stroke="#FFF" stroke-width="2" paint-order="stroke">{self.rate:.4g}</text>'
             )
 
 

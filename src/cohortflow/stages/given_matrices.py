@@ -5,7 +5,7 @@ import pandas as pd
 
 from cohortflow.tables.batches import Batch, batches
 from cohortflow.tables.handed_back import IMMORTAL_MOTHERS
-from cohortflow.tables.inputs import SPAN_OPEN
+from cohortflow.tables.inputs import SPAN_OPEN, SPAN_UNSTATED
 from cohortflow.tables.quality import Findings
 
 _PER_YEAR = ["location", "year"]
@@ -23,6 +23,15 @@ def with_steps(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     findings.set_aside(rows[blank & is_last & ~closes], "missing_value", message)
     message = "The last class has no `survival`, so nobody outlives it."
     findings.note(rows[blank & closes], "closed_class", message, "replaced")
+    keeps = is_last & (rows["survival"] > 0)
+    message = (
+        "The last class's `survival` is the share who stay in it, and its label is closed. "
+        "Write the age as open, as in 40+, or set `survival` to 0."
+    )
+    findings.set_aside(rows[keeps & (rows["span"] > 0)], "no_open_group", message)
+    message = "The last class is taken to be open: its survivors stay in it, and give birth again."
+    is_unsaid = keeps & (rows["span"] == SPAN_UNSTATED) & (rows["fertility"] > 0)
+    findings.note(rows[is_unsaid], "open_class", message, "kept")
     immortal = is_last & (rows["survival"] == 1) & (rows["fertility"] > 0)
     findings.set_aside(rows[immortal], "impossible_value", f"This is {IMMORTAL_MOTHERS}.")
 
@@ -30,9 +39,7 @@ def with_steps(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     for grid in batches(rows, _PER_YEAR, ["age", "span", "step"]):
         steps[grid.rows] = _step(grid, findings)
     rows = rows.assign(step=steps, survival=rows["survival"].fillna(0))
-    rows = findings.without_set_aside(
-        rows.assign(age_width=rows["step"].mask(is_last & (rows["survival"] > 0)))
-    )
+    rows = findings.without_set_aside(rows.assign(age_width=rows["step"].mask(keeps)))
     _refuse_other_steps(rows, findings)
     return rows
 

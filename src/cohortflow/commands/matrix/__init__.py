@@ -48,12 +48,8 @@ def matrix(arguments: argparse.Namespace) -> None:
         except OSError as error:
             raise InputError(f"{path}: cannot write here: {error.strerror}") from None
 
-    remarks = [(line, text) for line, text in own.remarks if not text.startswith("#")]
-    for line, text in remarks[:_MOST_REMARKS]:
-        print(
-            harmless(f"Line {line} is not read as part of the matrix: {text[:100]}"),
-            file=sys.stderr,
-        )
+    for remark in own.remarks[:_MOST_REMARKS]:
+        print(harmless(remark), file=sys.stderr)
     if arguments.json:
         lines = (
             f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"

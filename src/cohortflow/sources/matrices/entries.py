@@ -19,7 +19,7 @@ from cohortflow.sources.matrices.square import square
 from cohortflow.sources.storage.opening import sheets_of
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.unpacking import contents
-from cohortflow.sources.words import as_text, squeezed
+from cohortflow.sources.words import as_text, plain, squeezed
 
 _EDGE = (
     ORIGIN.split(),
@@ -34,8 +34,8 @@ class Entries:
     destinations: NDArray[np.int64]
     origins: NDArray[np.int64]
     values: NDArray[np.float64]
-    remarks: Sequence[tuple[int, str]] = ()
-    """The lines that were taken for titles and notes."""
+    remarks: list[str]
+    """What was left out, or is in doubt."""
 
 
 def only_sheet(path: Path, storage: Storage, limits: Limits) -> Sheet:
@@ -70,7 +70,7 @@ def entries_of(sheet: Sheet, storage: Storage, *, origins_in_rows: bool) -> Entr
         )
     values = table.values.T if origins_in_rows else table.values
     rows, columns = np.nonzero(values)
-    return Entries(table.states, rows, columns, values[rows, columns], table.remarks)
+    return Entries(table.states, rows, columns, values[rows, columns], _not_read(table.remarks))
 
 
 def edge_header(sheet: Sheet) -> tuple[int, list[int]] | None:
@@ -95,7 +95,9 @@ def _edges(sheet: Sheet, header: int, positions: list[int], storage: Storage) ->
         raise InputError(
             f"{file}, line {ragged[0]}: the row has more or fewer cells than the header."
         )
-    ends = np.column_stack([as_text(rows[at]).to_numpy() for at in positions[:2]])
+    ends = np.column_stack(
+        [as_text(rows[at]).str.normalize("NFC").to_numpy() for at in positions[:2]]
+    )
     if (blank := np.argwhere(ends == "")).size:
         line, column = rows.index[blank[0, 0]], cells.names[positions[blank[0, 1]]]
         raise InputError(f"{file}, line {line}: `{column}` is empty. Name the state.")
@@ -118,4 +120,19 @@ def _edges(sheet: Sheet, header: int, positions: list[int], storage: Storage) ->
             f"{file}, line {rows.index[at]}: the edge from {ends[at, 0]} to {ends[at, 1]} is on "
             f"line {rows.index[int(np.argmax(pairs == pairs[at]))]} too. Give it once."
         )
-    return Entries(states, destinations, origins, values, cells.remarks)
+    return Entries(states, destinations, origins, values, _not_read(cells.remarks) + _alike(states))
+
+
+def _not_read(lines: Sequence[tuple[int, str]]) -> list[str]:
+    return [
+        f"Line {line} is not read as part of the matrix: {text[:100]}"
+        for line, text in lines
+        if not text.startswith("#")
+    ]
+
+
+def _alike(states: list[Hashable]) -> list[str]:
+    """In a list of edges, a slip of the pen makes a new state."""
+    first: dict[str, Hashable] = {}
+    pairs = ((first.setdefault(plain(s).strip("."), s), s) for s in states if isinstance(s, str))
+    return [f"{a} and {b} are taken for two states." for a, b in pairs if a != b]

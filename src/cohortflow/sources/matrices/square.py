@@ -13,7 +13,10 @@ from cohortflow.sources.labels import is_calendar_year
 from cohortflow.sources.matrices.cells import NUMBER, amounts, states_named
 from cohortflow.sources.numbers import MISSING, Floats
 from cohortflow.sources.storage.sheet import Sheet, Wanted
-from cohortflow.sources.words import as_text
+from cohortflow.sources.words import TOTAL, as_text, plain
+
+_COMMENT = r"#(?!N/A|[A-Z/0]+[!?])"
+"""A spreadsheet's errors start with # too."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ def square(sheet: Sheet, storage: Storage) -> Square:
     values = amounts(cells, sheet, storage, place).reshape(grid.shape)
     rows, columns = (states_named(own) if own else None for own in (beside, above))
     states, order = aligned(rows, columns, len(grid), sheet.file)
+    if len(states) > 1 and TOTAL.fullmatch(plain(str(states[-1]))):
+        raise InputError(
+            f"{sheet.file}: its last row and column, {states[-1]}, seem to be sums of the others. "
+            "Remove them, or rename the state."
+        )
     return Square(states, values[order], corner, remarks)
 
 
@@ -76,13 +84,15 @@ def aligned(
     # R puts an X before a name that starts with a digit.
     if columns == [f"X{name}" for name in rows]:
         return rows, list(range(size))
-    position = {str(name): at for at, name in enumerate(rows)}
-    if lacking := [name for name in columns if str(name) not in position]:
+    # Case counts only where it tells two states apart, as it does genotypes.
+    key = plain if len({plain(str(name)) for name in columns}) == size else str
+    position = {key(str(name)): at for at, name in enumerate(rows)}
+    if lacking := [name for name in columns if key(str(name)) not in position]:
         raise InputError(
             f"{file}: there is a column {lacking[0]}, and no row of that name. "
             "Rows and columns should name the same states."
         )
-    return columns, [position[str(name)] for name in columns]
+    return columns, [position[key(str(name))] for name in columns]
 
 
 def filled_cells(
@@ -115,7 +125,7 @@ def filled_cells(
     while end < len(lines) and len(lines[end]) >= max(fewest, 2) and not _is_prose(lines[end]):
         end += 1
     kept = np.array(
-        [start <= at < end and not re.match("#(?!N/A)", cells[0]) for at, cells in enumerate(lines)]
+        [start <= at < end and not re.match(_COMMENT, cells[0]) for at, cells in enumerate(lines)]
     )
     remarks = [(int(grid.index[at]), " ".join(lines[at])) for at in np.flatnonzero(~kept).tolist()]
     if not (used := np.flatnonzero((grid[kept] != "").any())).size:
@@ -129,7 +139,7 @@ def _is_value(cell: str) -> bool:
 
 def _is_prose(cells: list[str]) -> bool:
     """Whether a line's filled cells open as a title or a note does, perhaps split at its commas."""
-    return bool(re.match(r"#(?!N/A)|sep=|\w+ ?:(\s|$)", cells[0])) or (
+    return bool(re.match(rf"{_COMMENT}|sep=|\w+ ?:(\s|$)", cells[0])) or (
         len(cells) == 1 and " " in cells[0]
     )
 
