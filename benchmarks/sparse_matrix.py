@@ -58,7 +58,8 @@ def measure(shape):
     )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print(
-        f"{shape}: {own.nnz:,} entries, {classes:,} classes, period {period}, residual {residual:.0e}; "
+        f"{shape}: {own.nnz:,} entries, {classes:,} classes, period {period}; "
+        f"residual {residual:.0e}; "
         f"{peak:.2f} GB; {seconds:.1f} s, or {seconds / product:,.0f} products with a vector"
     )
 

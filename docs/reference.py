@@ -18,9 +18,9 @@ CONFIG_PAGE = """# Configuration
 
 {generated}
 
-A config is a YAML file, and only `inputs.mortality` or `inputs.leslie` is required. Paths in it are relative to the
-file. `--set KEY=VALUE` overrides a key; paths given that way are relative to the working folder.
-An unknown key is an error.
+A config is a YAML file, and only `inputs.mortality` or `inputs.leslie` is required. Paths in it are
+relative to the file. `--set KEY=VALUE` overrides a key; paths given that way are relative to the
+working folder. An unknown key is an error.
 
 ```yaml
 inputs:
@@ -35,8 +35,8 @@ projection:
 ```
 
 `config.yaml` here runs the sample, and `wpp2024.yaml` all of World Population Prospects 2024. In
-`examples/`, `beetles.yaml` runs [ready matrices](../docs/inputs.md#ready-matrices), `two_regions.yaml`
-a [multistate system](../docs/multistate.md), and the rest the files of
+`examples/`, `beetles.yaml` runs [ready matrices](../docs/inputs.md#ready-matrices),
+`two_regions.yaml` a [multistate system](../docs/multistate.md), and the rest the files of
 [national offices](../docs/providers.md#national-offices).
 
 ## Keys
@@ -59,8 +59,8 @@ TABLES_PAGE = """# Output tables
 Each table is `latest/tables/<name>.parquet`, sorted by its keys (in bold). An undefined value is
 null, never NaN or infinity. The Parquet metadata key `cohortflow` holds the format version, keys
 and units as JSON. Mortality alone gives the three tables of life tables, `locations` and
-`quality`; fertility or ready matrices add those from `leslie` to `weak_ergodicity`; a population adds
-the two of projections; moves add the `multistate` tables.
+`quality`; fertility or ready matrices add those from `leslie` to `weak_ergodicity`; a population
+adds the two of projections; moves add the `multistate` tables.
 
 {tables}
 """

@@ -166,6 +166,7 @@ def test_the_account_gives_evidence_that_can_be_checked(matrix):
         ),
         (",1\n0.5,0", [], "row 1, column 1 is missing"),
         (",1,2\n0.5,0,0\n0,0.5,0", [], "row 1, column 1 is missing"),
+        (",1,0\n1,0,0\n0,1,0", [], "row 1, column 1 is missing"),
         ("0,1\n0.5", [], "row 2, column 2 is missing"),
         ("0,1\nNA,NA", [], 'row 2, column 1 is "NA"'),
         ("NaN,1\nNaN,0", [], 'row 1, column 1 is "NaN"'),

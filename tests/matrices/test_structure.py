@@ -15,7 +15,7 @@ from cohortflow.demography.primitivity import structure
 
 
 def random_patterns(size, count=60):
-    """Sparse ones, dense ones, and ones that only ever step from one of a few groups to the next."""
+    """Sparse ones, dense ones, and ones that only step from one of a few groups to the next."""
     rng = np.random.default_rng(size)
     patterns = rng.random((count, size, size)) < rng.uniform(0.5, 4, (count, 1, 1)) / size
     for pattern in patterns[::3]:

@@ -108,7 +108,7 @@ def test_children_of_any_marital_state_can_start_single():
         "married,divorced,20+,0.2\nwidowed,married,20+,0.1\ndivorced,married,20+,0.5"
     )
     found = cf.multistate(leslie, moves, born_into="single")
-    # Daughters of the second class: 0.9 × (0.4 × 0.2 + 0.6 × 2). In the third, the states are mixed.
+    # Daughters of the second class: 0.9 × (0.4 × 0.2 + 0.6 × 2). The third's states are mixed.
     third = 0.16 * 0.2 + (0.24 + 0.42) * 2 + 0.06 * 0.1 + 0.12 * 0.3
     assert found.summary.growth_factor[0] == approx(
         np.roots([1, 0, -0.9 * 1.28, -0.72 * third]).real.max()

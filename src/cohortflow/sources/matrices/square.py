@@ -152,13 +152,17 @@ def _is_row(cells: list[str]) -> bool:
 
 
 def _is_header(grid: pd.DataFrame) -> bool:
-    """A line of names, or of numbers that the first column repeats under a corner."""
+    """A line of names. Numbers are names only if they rise, and the first column repeats them.
+
+    With less than that, a table that has lost its first cell could pass for a smaller one.
+    """
     top, side = grid.iloc[0].tolist(), grid.iloc[1:, 0].tolist()
-    if len(grid) > 1 and not NUMBER.fullmatch(top[0]) and sorted(top[1:]) == sorted(side):
+    if not any(NUMBER.fullmatch(cell) for cell in top):
         return True
-    if len(grid) > 1 and top[:-1] == side and not top[-1]:
-        return True
-    return not any(NUMBER.fullmatch(cell) for cell in top)
+    numbers = [float(name) for name in side if name.isdecimal()]
+    if len(side) < 2 or numbers != sorted(set(numbers)):
+        return False
+    return (top[1:] == side and not NUMBER.fullmatch(top[0])) or top == [*side, ""]
 
 
 def _refuse_other_shape(grid: pd.DataFrame, header: list[str] | None, file: str) -> None:
