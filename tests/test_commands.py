@@ -7,7 +7,7 @@ import re
 import invented
 import pandas as pd
 import pytest
-from command import python, run, tables
+from command import CHECKOUT, python, run, tables
 from pytest import approx
 
 from cohortflow.cli import main
@@ -100,3 +100,11 @@ def test_init_writes_a_study_that_runs_and_never_overwrites_it(call, tmp_path):
     (folder / "config.yaml").write_text("mine")
     assert "already has" in call("init", folder, status=2).err
     assert (folder / "config.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("file", "kind"), [("moves.csv", "moves"), ("beetles/leslie.csv", "leslie")]
+)
+def test_check_reads_moves_and_ready_matrices_alone(call, file, kind):
+    printed = call("check", CHECKOUT / "config/examples" / file, "--as", kind).out
+    assert "6 rows of" in printed

@@ -189,9 +189,9 @@ def _check(arguments: argparse.Namespace) -> None:
             raise InputError(f"{arguments.config}: no source of {kind} in it names {file}.")
         source = naming[0].model_copy(update={"path": file.absolute()})
     else:
-        config = load_config(
-            [], [{"inputs": {"mortality": file, kind: file}}, *_overrides(arguments)]
-        )
+        # A config is only valid with the inputs that the others need.
+        inputs = dict.fromkeys(["mortality", "leslie", kind], file)
+        config = load_config([], [{"inputs": inputs}, *_overrides(arguments)])
         source = config.inputs.by_kind()[kind][0]
 
     from cohortflow.commands.check import check

@@ -1,9 +1,10 @@
 """The worked examples of the chapter, Sykes, Keyfitz and Amaral's lecture."""
 
 import dense
+import invented
 import numpy as np
 import pytest
-from invented import leslie_table
+from invented import leslie_table, one_table
 from pytest import approx
 
 import cohortflow as cf
@@ -195,8 +196,17 @@ def test_entries_that_fade_to_zero_never_forget_though_each_is_primitive():
     assert product.contraction > 0.3
 
 
-def test_the_lectures_horses():
-    horses = PopulationMatrix.from_leslie(leslie_table([0.75, 1.235, 0.7125], [15 / 19, 0.4], 5))
+@invented.IMPLAUSIBLE
+def test_the_lectures_horses_from_their_survivors_and_their_foals():
+    table = cf.life_tables(one_table([0, 5, 10, 15], lx=[1, 0.9, 0.6, 0], ax=2.5))
+    foals, srb = one_table([0, 5, 10], asfr=[0, 0.8, 0.6]), one_table([0], srb=1)
+    matrix = cf.leslie(table, foals, srb)
+    assert matrix.fertility.tolist() == approx([0.75, 1.235, 0.7125])
+    assert matrix.survival.tolist() == approx([0.7895, 0.4, 0], abs=5e-5)
+    # The seniors' years are l / m, so a rise in m is as bad as the same fall in their births.
+    seniors = cf.rate_sensitivities(table, foals, srb).iloc[-1]
+    assert seniors.elasticity_mx == approx(-seniors.elasticity_asfr) != 0
+    horses = PopulationMatrix.from_leslie(matrix)
     assert horses.states == [0, 5, 10]
     assert horses.starting_from([0, 4, 2]).project(1).loc[1].tolist() == approx([6.365, 0, 1.6])
     assert horses.growth_factor == approx(1.5)

@@ -45,6 +45,7 @@ def rate_sensitivities(
     to_mx[:, :-1] -= (
         (widths - a) * births[:, :-1] + ratio(widths * births_after, 1 - a * m, undefined=0.0)
     ) / (1 + (widths - a) * m)
+    to_mx[:, -1] -= births[:, -1] / mx[:, -1]
     return to_mx * scale[:, None], np.where(np.isinf(to_asfr), np.nan, to_asfr) * scale[:, None]
 
 

@@ -193,10 +193,13 @@ def _projection(job: Job) -> str:
     from cohortflow.stages.projection import ASSUMPTIONS, projection
 
     leslie = job.read(outputs.LESLIE)
+    # The rates of a projection end in an open class, so a closed matrix is used as it stands.
+    is_last = ~leslie.duplicated(["location", "year"], keep="last")
+    is_whole = (leslie["birth_timing"] == "given") | (is_last & leslie["age_width"].notna())
     projected = projection(
         job.behind(job.read),
         job.read(inputs.POPULATION),
-        leslie[leslie["birth_timing"] == "given"],
+        leslie[leslie["location"].isin(leslie["location"][is_whole].unique())],
         model.ProjectionSettings(**job.settings["projection"]),
         Limits(**job.settings["limits"]),
         job.findings,

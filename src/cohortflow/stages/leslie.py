@@ -31,6 +31,8 @@ class Schedules:
     births: Batch
     girls: Floats
     timing: BirthTiming
+    is_closed: bool
+    """Whether life ends within the last class, which may then give birth."""
 
     @cached_property
     def step(self) -> int:
@@ -54,7 +56,10 @@ class Schedules:
     def matrices(self) -> tuple[Floats, Floats]:
         ages, nLx = self.lives.layout("age"), self.lives.values("nLx")
         rates = age_classes.class_fertility(ages, nLx, self.asfr, self.classes)
-        lived, survival = self._person_years, survival_ratios(self._person_years)
+        lived, survival = (
+            self._person_years,
+            survival_ratios(self._person_years, open_ended=not self.is_closed),
+        )
         return first_row(
             lived, rates, survival, self.girls, self.step, RADIX, self.timing
         ), survival
@@ -66,7 +71,7 @@ class Schedules:
             self.lives.heads[[*_PER_YEAR, "step"]].assign(
                 fraction_female=self.girls, birth_survival=surviving, birth_timing=self.timing
             ),
-            age_layout(self.classes),
+            age_layout(self.classes).fillna(self.step if self.is_closed else np.nan),
             fertility=self.matrices[0],
             survival=self.matrices[1],
             asfr=self._birth_rates(self.classes),
@@ -74,7 +79,9 @@ class Schedules:
 
     def _birth_rates(self, breaks: Ints) -> Floats:
         ages, widths = self.births.layout("age"), self.births.layout("age_width")
-        return age_classes.mean_rates(ages, widths, self.births.values("asfr"), breaks)
+        ends = np.append(breaks, [self.classes[-1] + self.step] * self.is_closed).astype(np.int64)
+        rates = age_classes.mean_rates(ages, widths, self.births.values("asfr"), ends)
+        return rates[:, : len(breaks)]
 
 
 def leslie(made: list[Schedules], *given: pd.DataFrame) -> pd.DataFrame:
@@ -110,26 +117,35 @@ def schedules(
             lacking = "female life table" if lives is None else "fertility"
             message = f"There is no valid {lacking} for this year, so no matrix."
             findings.warn(keys, "unmatched", message, "left_out")
-        elif (usable := _usable(lives, births, findings)).any():
-            lives, births = lives.select(usable), births.select(usable)
-            girls = share_of_girls(births.heads, sex_ratio, findings)
-            parts.append(Schedules(lives, births, girls, settings.birth_timing))
+        else:
+            for is_closed, usable in enumerate(_usable(lives, births, findings)):
+                if usable.any():
+                    own = lives.select(usable), births.select(usable)
+                    girls = share_of_girls(own[1].heads, sex_ratio, findings)
+                    parts.append(Schedules(*own, girls, settings.birth_timing, bool(is_closed)))
     return parts
 
 
-def _usable(lives: Batch, births: Batch, findings: Findings) -> Bools:
-    """The runs whose age groups make a matrix."""
+def _usable(lives: Batch, births: Batch, findings: Findings) -> list[Bools]:
+    """The runs whose age groups make a matrix with an open last class, and then a closed one."""
     ages, step = lives.layout("age"), int(lives.layout("step")[0])
     places = births.heads.drop(columns="age")
     if problem := misfit("mortality", ages, step):
         findings.set_aside(places[_PER_YEAR], "step", problem)
-        return np.zeros(len(lives), dtype=bool)
+        return []
     open_age = int(age_classes.class_ages(ages[-1], step)[-1])
-    too_old = fertile_when_open(births, open_age)
+    fertile = fertile_when_open(births, open_age)
+    ends_soon = (ages[-1] == open_age) & (lives.values("mx")[:, -1] * step > 1)
+    closed = fertile & ends_soon & ~fertile_when_open(births, open_age + step)
+    message = (
+        f"Those aged {open_age}+ give birth and live less than a step, so their class is closed."
+    )
+    findings.note(places[closed], "closed_class", message, "kept")
+    too_old = fertile & ~closed
     message = f"There are births in the open class, {open_age}+. Give death rates for older ages."
     findings.set_aside(places[too_old], "fertile_open_class", message)
     lived, born = lives.layout("period")[0], births.layout("period")[0]
     if lived != born:
         message = f"The death rates cover {lived} years from this one, and the birth rates {born}."
         findings.warn(places[~too_old], "mixed_periods", message, "kept")
-    return ~too_old
+    return [~fertile, closed]

@@ -51,7 +51,7 @@ def projection(
     limits: Limits,
     findings: Findings,
 ) -> Projected:
-    """`given` has the rows of `leslie` that came ready made, whose women are projected too."""
+    """`given` has the rows of `leslie` whose women are projected with no rates behind them."""
     findings = findings.about(PROJECTIONS.name)
     steps = chosen_steps(behind.life_tables, behind.fertility, population, behind.leslie)
     steps = given.groupby("location")["step"].first().combine_first(steps)

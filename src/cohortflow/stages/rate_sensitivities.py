@@ -21,7 +21,8 @@ def _rows(own: Schedules) -> pd.DataFrame:
     to_mx, to_asfr = perturbation.rate_sensitivities(
         ages, mx, lives.values("ax"), girl_years, own.asfr, growth, own.step, own.timing
     )
-    to_asfr[:, ages >= own.classes[-1]] = np.nan
+    if not own.is_closed:
+        to_asfr[:, ages >= own.classes[-1]] = np.nan
     return lives.with_values(
         sensitivity_mx=to_mx,
         elasticity_mx=to_mx * mx / growth[:, None],
