@@ -27,8 +27,7 @@ def shard_folders(stages):
 
 
 def stage_folders(wildcards):
-    across_shards = [".work/multistate"] if pipeline.config.inputs.moves else []
-    return shard_folders(pipeline.sharded_stages) + across_shards
+    return shard_folders(pipeline.sharded_stages) + pipeline.across_shards
 
 
 include: "workflow/rules/download.smk"

@@ -3,7 +3,7 @@ name: sample
 description: >-
   This sample is for trying cohortflow out. It mixes two revisions of the UN's World Population
   Prospects, 2024 for mortality and population and 2022 for fertility, and has one year in ten.
-  Its projections have no migration, and are not the UN's.
+  Its migration is spread over ages by a model schedule, and its projections are not the UN's.
 credit: >-
   United Nations, Department of Economic and Social Affairs, Population Division: World Population
   Prospects 2024 and 2022. Licensed under CC BY 3.0 IGO; selected and reshaped for cohortflow.
@@ -12,6 +12,7 @@ inputs:
   mortality: ../data/sample/mortality.csv.gz
   fertility: ../data/sample/fertility.csv.gz
   population: ../data/sample/population.csv.gz
+  migration: ../data/sample/migration.csv.gz
   locations: ../data/sample/locations.csv
 
 last_observed_year: 2023
@@ -19,3 +20,6 @@ last_observed_year: 2023
 projection:
   base_year: 2020
   end_year: 2100
+
+groups:
+  everywhere: 187 sample countries

@@ -7,6 +7,7 @@ from pydantic.fields import FieldInfo
 
 from cohortflow.config.model import Config
 from cohortflow.config.problems import keys_of
+from cohortflow.config.scenario import Change, Scenario
 from cohortflow.config.source import Source
 from cohortflow.tables.outputs import OUTPUTS
 from cohortflow.tables.schema import Table
@@ -35,7 +36,8 @@ projection:
 ```
 
 `config.yaml` here runs the sample, and `wpp2024.yaml` all of World Population Prospects 2024. In
-`examples/`, `beetles.yaml` runs [ready matrices](../docs/inputs.md#ready-matrices),
+`examples/`, `korea.yaml` runs a [scenario](../docs/projections.md),
+`beetles.yaml` [ready matrices](../docs/inputs.md#ready-matrices),
 `two_regions.yaml` a [multistate system](../docs/multistate.md), and the rest the files of
 [national offices](../docs/providers.md#national-offices).
 
@@ -50,6 +52,16 @@ Each input is one source or a list of them. A source is a path, or a mapping wit
 source of a kind.
 
 {sources}
+
+## Scenarios
+
+`scenarios` gives each name these keys. See [Projections](../docs/projections.md#scenarios).
+
+{scenario}
+
+A change has one of the first four of these.
+
+{change}
 """
 
 TABLES_PAGE = """# Output tables
@@ -60,7 +72,8 @@ Each table is `latest/tables/<name>.parquet`, sorted by its keys (in bold). An u
 null, never NaN or infinity. The Parquet metadata key `cohortflow` holds the format version, keys
 and units as JSON. Mortality alone gives the three tables of life tables, `locations` and
 `quality`; fertility or ready matrices add those from `leslie` to `weak_ergodicity`; a population
-adds the two of projections; moves add the `multistate` tables.
+adds those from `projections` to `backtest`, of which two need scenarios or traces; groups add
+`group_members`, and moves the `multistate` tables.
 
 {tables}
 """
@@ -99,9 +112,14 @@ def table_section(table: Table) -> str:
 
 def pages() -> dict[Path, str]:
     keys = [(key, field) for key, field in keys_of(Config) if key.count(".") < 2]
+    keys = [(key, field) for key, field in keys if not key.startswith("scenarios.")]
     return {
         ROOT / "config/README.md": CONFIG_PAGE.format(
-            generated=GENERATED, keys=key_table(keys), sources=key_table(list(keys_of(Source)))
+            generated=GENERATED,
+            keys=key_table(keys),
+            sources=key_table(list(keys_of(Source))),
+            scenario=key_table(list(Scenario.model_fields.items())),
+            change=key_table(list(Change.model_fields.items())),
         ),
         ROOT / "docs/tables.md": TABLES_PAGE.format(
             generated=GENERATED, tables="\n\n".join(map(table_section, OUTPUTS.values()))

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
         weak_ergodicity,
     )
     from cohortflow.api.life_tables import decompose, graduate, life_table_summary, life_tables
+    from cohortflow.api.multistate import multistate
     from cohortflow.api.population_matrix import PopulationMatrix
-    from cohortflow.api.projection import Projection, multistate, project
+    from cohortflow.api.projection import Projection, lexis, project
     from cohortflow.api.reading import read, sample
     from cohortflow.demography.stable import StableState
     from cohortflow.stages.absorbing_chain import AbsorbingChain
@@ -41,6 +42,7 @@ __all__ = [
     "decompose",
     "graduate",
     "leslie",
+    "lexis",
     "life_table_summary",
     "life_tables",
     "ltre",
@@ -62,7 +64,8 @@ _HOMES = {
     "api.life_tables": "decompose graduate life_table_summary life_tables",
     "api.leslie": "absorbing_chain leslie ltre primitivity primitivity_summary "
     "rate_sensitivities stable stable_ages stable_state weak_ergodicity",
-    "api.projection": "Projection multistate project",
+    "api.projection": "Projection lexis project",
+    "api.multistate": "multistate",
     "api.population_matrix": "PopulationMatrix",
     "api.future": "Future",
     "demography.stable": "StableState",

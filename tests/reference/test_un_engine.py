@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from command import run, tables
 from pytest import approx
 
 import cohortflow as cf
@@ -19,14 +20,18 @@ def test_a_given_ax_gives_the_engines_life_tables(canada):
     assert ours.nLx.to_numpy() == approx(theirs.nLx.to_numpy(), rel=1e-9)
 
 
-def test_a_closed_year_is_the_engines_less_its_migrants(canada):
-    names = ("mortality.csv.gz", "fertility.csv.gz", "population.csv", "sex_ratio.csv")
-    inputs = (cf.read(name.split(".")[0], canada / name) for name in names)
-    ours = cf.project(*inputs, end_year=1951).population.query("scenario == 'baseline'")
-
-    def cells(table, year):
-        return table[table.year == year].set_index(["sex", "age"]).sort_index()
-
-    theirs = cells(pd.read_csv(canada / "expected_population.csv.gz"), 1951).population
-    theirs -= cells(pd.read_csv(canada / "migration.csv.gz"), 1950).net_migration
-    assert cells(ours, 1951).population.to_numpy() == approx(theirs.to_numpy(), abs=1e-6)
+def test_seventy_years_are_the_engines_in_every_cell(canada, tmp_path):
+    flags = {path.name.split(".")[0].replace("_", "-"): path for path in canada.iterdir()}
+    theirs = pd.read_csv(flags.pop("expected-population")).sort_values(["year", "sex", "age"])
+    settings = ["--set", "projection.migration_timing=end", "--set", "projection.end_year=2020"]
+    run(
+        *(f"--{kind}={path}" for kind, path in flags.items()),
+        *settings,
+        "--out",
+        "out",
+        cwd=tmp_path,
+    )
+    ours = tables(tmp_path / "out")["projections"].query("scenario == 'baseline'")
+    gap = abs(ours.population.to_numpy() - theirs.population.to_numpy()).max()
+    print(f"largest gap from the UN's engine: {gap:.1e} persons in {len(ours):,} cells")
+    assert (len(ours), gap < 1e-6) == (71 * 2 * 101, True)

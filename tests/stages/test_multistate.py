@@ -86,6 +86,7 @@ def test_with_no_moves_the_women_are_those_of_the_ordinary_projection():
         cf.leslie(tables, births), still, people, life_tables=tables, fertility=births
     )
     alone = cf.project(deaths, births, people).population.query("sex == 'female'")
+    alone = alone[alone.scenario.isin(found.projections.scenario)]
     assert found.projections.population.to_numpy() == approx(alone.population.to_numpy(), rel=1e-12)
     assert found.summary.outcome.tolist() == ["splits"] * 2
     assert found.regions.stable_share.isna().all()

@@ -1,8 +1,12 @@
-"""The examples that run as they are: ready matrices, and regions that exchange people."""
+"""The examples that run as they are: ready matrices, regions, and scenarios."""
+
+import json
+import re
 
 import invented
 import pandas as pd
-from command import CHECKOUT, run, tables
+import pytest
+from command import CHECKOUT, manifest, python, run, tables
 from pytest import approx
 
 import cohortflow as cf
@@ -61,3 +65,44 @@ def test_ready_matrices_run_beside_those_made_from_rates(tmp_path):
     leslie = tables(tmp_path / "out")["leslie"]
     assert leslie.groupby("location").birth_timing.first().tolist() == ["pulse", "pulse", "given"]
     assert "given.csv, line 2: A 2020: This location has birth rates too" in done.stdout
+
+
+def test_the_docs_question_about_korea_has_the_answer_that_they_give(tmp_path):
+    run(EXAMPLES / "korea.yaml", cwd=tmp_path)
+    manual = (CHECKOUT / "docs/projections.md").read_text("utf-8")
+    code, shown = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", manual, re.DOTALL).groups()
+    assert python("-c", code, cwd=tmp_path).stdout.split() == shown.split()
+    rates = tables(tmp_path / "results/korea")["projection_rates"].set_index(["scenario", "year"])
+    assert rates.tfr["Recovery to 1.6"].loc[2050:].tolist() == approx([1.6] * 10)
+    page = (tmp_path / "results/korea/latest/report.html").read_text("utf-8")
+    assert ">Recovery to 1.6</text>" in page
+    assert "KOR: those born from 2020, and their descendants" in page
+
+
+def test_a_scenarios_name_is_text_its_files_are_watched_and_shards_change_nothing(tmp_path):
+    name, places = "../{x} $y$ </text><b>", ["AUS", "NZL"]
+    for kind in ("mortality", "fertility", "population"):
+        getattr(invented, kind)(places).to_csv(tmp_path / f"{kind}.csv", index=False)
+    invented.mortality(places, level=2).to_csv(tmp_path / "worse.csv", index=False)
+    config = {
+        "inputs": {kind: f"../{kind}.csv" for kind in ("mortality", "fertility", "population")},
+        "scenarios": {name: {"mortality": {"input": "../worse.csv"}, "migration": {"target": 500}}},
+        "groups": {"own": {name: [*places, "Atlantis"]}},
+    }
+    (tmp_path / "configs").mkdir()
+    (tmp_path / "configs/study.yaml").write_text(json.dumps(config))
+    out, words = tmp_path / "results/study", ["configs/study.yaml", "--set", "shards=2"]
+    assert "lacks 1 of its 3 members" in run(*words, cwd=tmp_path).stdout
+    assert "../{x} $y$ &lt;/text&gt;&lt;b&gt;</text>" in (out / "latest/report.html").read_text(
+        "utf-8"
+    )
+    assert [file.get("scenario") for file in manifest(out)["inputs"]] == [None] * 3 + [name]
+
+    worst = invented.mortality(places, level=3)
+    worst.to_csv(tmp_path / "worse.csv", index=False)
+    assert "life tables  " not in run(*words, cwd=tmp_path).stdout
+    config["scenarios"][name]["mortality"]["input"] = worst
+    rates = (getattr(invented, kind)(places) for kind in config.pop("inputs"))
+    with pytest.warns(cf.DataWarning, match="Atlantis"):
+        expected = cf.project(*rates, **config)
+    pd.testing.assert_frame_equal(tables(out)["projections"], expected.population, check_exact=True)

@@ -52,7 +52,7 @@ def out(study):
 
 
 def stages(done):
-    return [line[:13].strip() for line in done.stdout.splitlines() if " s  " in line]
+    return [line[:15].strip() for line in done.stdout.splitlines() if " s  " in line]
 
 
 def test_a_bad_location_year_is_reported_and_the_rest_go_on(first_run, out):

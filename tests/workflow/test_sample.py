@@ -6,11 +6,11 @@ import re
 import shutil
 
 import dense
-import invented
 import pandas as pd
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
+from balance import assert_balanced
 from command import CHECKOUT, checksums, manifest, python, run, tables
 from pytest import approx
 
@@ -68,7 +68,7 @@ def test_a_person_sees_each_stage_and_then_a_short_summary(home):
     for words in ("ingest", "life tables", "publish", "187 locations", "Set aside  nothing"):
         assert words in printed
     assert printed.endswith("results/sample/latest/report.html\n")
-    assert printed.count("\n") < 20
+    assert printed.count("\n") < 24
 
 
 def test_japans_women_live_as_long_as_the_un_says(results):
@@ -78,7 +78,8 @@ def test_japans_women_live_as_long_as_the_un_says(results):
 
 def test_every_country_is_projected_from_2020_to_2100(results):
     ends = results["projection_totals"].groupby(["scenario", "location"]).year.agg(["min", "max"])
-    assert len(ends) == 2 * 187
+    assert len(ends) == 4 * (187 + 1)
+    assert_balanced(results["projections"], results["projection_totals"])
     assert ends.drop_duplicates().to_numpy().tolist() == [[2020, 2100]]
 
 
@@ -134,12 +135,13 @@ def test_the_readmes_lines_of_pandas_run(home):
     assert "nrr" in python("-c", lines[1], cwd=home).stdout
 
 
-@invented.IMPLAUSIBLE
+@pytest.mark.filterwarnings("ignore:(?s).*(known to be real|were to leave)")
 def test_the_library_gives_the_same_tables(results):
     mortality, fertility, population = map(cf.sample, ("mortality", "fertility", "population"))
     life_tables = cf.life_tables(mortality, population)
     leslie = cf.leslie(life_tables, fertility)
-    projection = cf.project(mortality, fertility, population, base_year=2020)
+    more = {"migration": cf.sample("migration"), "groups": {"everywhere": "187 sample countries"}}
+    projection = cf.project(mortality, fertility, population, base_year=2020, **more)
     ours = {
         "life_tables": life_tables,
         "life_table_summary": cf.life_table_summary(life_tables),
@@ -152,6 +154,11 @@ def test_the_library_gives_the_same_tables(results):
         "primitivity": cf.primitivity(leslie),
         "projections": projection.population,
         "projection_totals": projection.totals,
+        "projection_summary": projection.summary,
+        "projection_rates": projection.rates,
+        "cohorts": projection.cohorts,
+        "backtest": projection.backtest,
+        "group_members": projection.members,
     }
     for name, table in ours.items():
         pd.testing.assert_frame_equal(table, results[name], check_exact=True)

@@ -9,7 +9,7 @@ checkpoint download:
     output:
         ".work/downloaded",
     params:
-        job=pipeline.job("name", "inputs", "data_dir", "limits"),
+        job=pipeline.job_on_files("limits"),
     log:
         ".work/logs/download.log",
     shell:

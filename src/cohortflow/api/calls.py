@@ -2,10 +2,12 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from typing import Literal, get_args
 
 import pandas as pd
 
+from cohortflow.config.limits import Limits
 from cohortflow.config.model import (
     KINDS,
     LeslieSettings,
@@ -24,7 +26,7 @@ from cohortflow.tables.handed_back import (
     checked_leslie,
     checked_life_tables,
 )
-from cohortflow.tables.outputs import LIFE_TABLES
+from cohortflow.tables.outputs import LIFE_TABLES, LOCATIONS
 from cohortflow.tables.quality import Findings, describe, require_rows
 
 Method = Literal["auto", "un", "hmd", "constant_hazard"]
@@ -32,6 +34,9 @@ OldAge = Literal["auto", "none", "kannisto"]
 InfantRule = Literal["andreev_kingkade", "coale_demeny"]
 File = str | os.PathLike[str]
 Step = int | Literal["auto"]
+
+# The caller has named the years, so there is no config to guard against.
+LIMITS = Limits(projection_years=10_000)
 
 
 def tidy(valid: pd.DataFrame) -> pd.DataFrame:
@@ -103,3 +108,15 @@ def one_step_each(leslie: pd.DataFrame) -> pd.DataFrame:
     if steps.max() > 1:
         raise InputError(f"The matrices of {steps.idxmax()} have different steps. They need one.")
     return matrices
+
+
+def all_locations(given: pd.DataFrame | None, tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """`locations` for all that are in `tables`, with what the caller has `given` of any."""
+    codes = pd.concat(table[["location"]].drop_duplicates() for table in tables).drop_duplicates()
+    if given is not None:
+        if "location" not in given or given["location"].duplicated().any():
+            raise InputError("`locations` should have a `location` column, with each one once.")
+        codes = codes.merge(given.astype({"location": "str"}), on="location", how="left")
+    known = codes.reindex(columns=[column.name for column in LOCATIONS.columns])
+    names = known["name"].astype("str").fillna(known["location"])
+    return LOCATIONS.build([known.assign(name=names, is_aggregate=known["is_aggregate"].eq(True))])

@@ -1,12 +1,10 @@
 """Leslie matrices as tables, and their analyses."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cohortflow.api.calls import Step, behind, finished, one_step_each, valid_tables
+from cohortflow.api.calls import Step, all_locations, behind, finished, one_step_each, valid_tables
 from cohortflow.config.model import (
     LeslieSettings,
 )
@@ -30,7 +28,7 @@ from cohortflow.tables.handed_back import (
     checked_life_tables,
     conforming,
 )
-from cohortflow.tables.outputs import LIFE_TABLES, LOCATIONS, PRIMITIVITY
+from cohortflow.tables.outputs import LIFE_TABLES, PRIMITIVITY
 from cohortflow.tables.quality import Findings
 
 
@@ -134,12 +132,8 @@ def primitivity_summary(
     primitivity: pd.DataFrame, locations: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """The verdicts counted by year, and by the `region` that `locations` gives each location."""
-    places = LOCATIONS.stack([])
-    if locations is not None:
-        usual: dict[str, Any] = {"name": locations.get("location"), "is_aggregate": False}
-        lacking = {name: value for name, value in usual.items() if name not in locations}
-        places = conforming(LOCATIONS, locations.assign(**lacking))
-    return summary_stage.primitivity_summary(conforming(PRIMITIVITY, primitivity), places)
+    verdicts = conforming(PRIMITIVITY, primitivity)
+    return summary_stage.primitivity_summary(verdicts, all_locations(locations, [verdicts]))
 
 
 def weak_ergodicity(

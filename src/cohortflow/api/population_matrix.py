@@ -94,7 +94,7 @@ class PopulationMatrix(MatrixGrowth):
         With `moves`, the block matrix of several regions in one year, with states (region, age).
         """
         # Imported late, since a matrix from a file needs no validation of tables.
-        from cohortflow.api.projection import block_matrix
+        from cohortflow.api.multistate import block_matrix
         from cohortflow.tables.handed_back import checked_leslie
 
         if moves is not None:

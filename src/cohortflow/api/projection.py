@@ -1,51 +1,66 @@
-"""Projections of single locations, and of regions that exchange people."""
+"""Projections, their scenarios and their cohorts."""
 
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
+from pydantic import Field
 
 from cohortflow.api.calls import (
+    LIMITS,
     InfantRule,
     Method,
     OldAge,
     Step,
-    behind,
+    all_locations,
     finished,
-    moves_of,
-    one_step_each,
     valid_tables,
 )
-from cohortflow.config.limits import Limits
 from cohortflow.config.model import (
     LeslieSettings,
     LifeTableSettings,
-    MultistateSettings,
     ProjectionSettings,
 )
 from cohortflow.config.problems import checked
+from cohortflow.config.scenario import Groups, Scenario, ScenarioName, other_inputs
+from cohortflow.config.section import Section
 from cohortflow.demography.leslie import BirthTiming
-from cohortflow.demography.matrices.graph import Matrix
+from cohortflow.demography.projection import MigrationTiming
 from cohortflow.errors import InputError
 from cohortflow.stages.life_tables import making
 from cohortflow.stages.matrix_paths import Behind
-from cohortflow.stages.multistate import analysis
-from cohortflow.stages.multistate.system import System
-from cohortflow.stages.projection import projection
-from cohortflow.stages.rate_paths import CannotProject
-from cohortflow.tables.handed_back import checked_leslie
-from cohortflow.tables.outputs import LESLIE
+from cohortflow.stages.projection import groups as groups_stage
+from cohortflow.stages.projection import other_inputs as scenario_inputs
+from cohortflow.stages.projection import run
+from cohortflow.stages.projection.membership import Membership
+from cohortflow.stages.projection.scenarios import Wishes
+from cohortflow.tables.handed_back import conforming
+from cohortflow.tables.outputs import COHORT_TRACES, GROUP_MEMBERS, LESLIE, OUTPUTS
 from cohortflow.tables.quality import Findings
 
-# The caller has named the years, so there is no config to guard against.
-_LIMITS = Limits(projection_years=10_000)
 
-
-class Projection(NamedTuple):
+class _Pair(NamedTuple):
     population: pd.DataFrame
     """The `projections` table: by scenario, location, year, sex and age."""
     totals: pd.DataFrame
     """The `projection_totals` table."""
+
+
+class Projection(_Pair):
+    """It unpacks as its population and its totals. The other tables are attributes."""
+
+    summary: pd.DataFrame
+    rates: pd.DataFrame
+    schedules: pd.DataFrame
+    cohorts: pd.DataFrame
+    traces: pd.DataFrame
+    backtest: pd.DataFrame
+    members: pd.DataFrame
+
+
+class _Asked(Section):
+    scenarios: dict[ScenarioName, Scenario] = Field({})
+    groups: Groups = Groups()
 
 
 def project(
@@ -54,82 +69,106 @@ def project(
     population: pd.DataFrame,
     sex_ratio: pd.DataFrame | None = None,
     *,
+    migration: pd.DataFrame | None = None,
+    scenarios: Mapping[str, Mapping[str, Any]] | None = None,
+    groups: Mapping[str, Any] | None = None,
+    locations: pd.DataFrame | None = None,
     base_year: int | None = None,
     end_year: int | None = None,
+    migration_timing: MigrationTiming = "even",
+    migration_schedule: Mapping[int, float] | None = None,
+    trace: Sequence[Mapping[str, Any]] | Mapping[str, Any] = (),
     step: Step = "auto",
     birth_timing: BirthTiming = "flow",
     method: Method = "auto",
     infant_rule: InfantRule = "andreev_kingkade",
     old_age: OldAge = "auto",
 ) -> Projection:
-    """Closed two-sex projections of each location, under `baseline` and `constant` rates."""
-    findings = Findings("projections")
-    inputs = valid_tables(
-        findings,
-        mortality=mortality,
-        fertility=fertility,
-        population=population,
-        sex_ratio=sex_ratio,
-    )
-    given = {"method": method, "infant_rule": infant_rule, "old_age": old_age, "both_sexes": False}
-    settings = checked(LifeTableSettings, given, "call")
-    tables = making.life_tables(inputs, settings, findings)
-    matrices = checked(LeslieSettings, {"step": step, "birth_timing": birth_timing}, "call")
-    projected = projection(
-        Behind(tables, inputs["fertility"], inputs["sex_ratio"], settings, matrices),
-        inputs["population"],
-        LESLIE.stack([]),
-        checked(ProjectionSettings, {"base_year": base_year, "end_year": end_year}, "call"),
-        _LIMITS,
-        findings,
-    )
-    return Projection(finished(projected.projections, findings), projected.totals)
+    """Two-sex projections of each location, under the built-in scenarios and any others.
 
-
-def multistate(
-    leslie: pd.DataFrame,
-    moves: pd.DataFrame,
-    population: pd.DataFrame | None = None,
-    *,
-    life_tables: pd.DataFrame | None = None,
-    fertility: pd.DataFrame | None = None,
-    sex_ratio: pd.DataFrame | None = None,
-    born_into: str | None = None,
-    base_year: int | None = None,
-    end_year: int | None = None,
-) -> analysis.Multistate:
-    """Growth, stable shares, verdict and projection of regions between which women move.
-
-    A step with no matrix of its own blends `life_tables` and `fertility`, or else other matrices.
+    `scenarios`, `groups` and `trace` are as in a config, but a change's `input` is a DataFrame.
+    `locations` gives the regions.
     """
-    findings, matrices = Findings("multistate"), one_step_each(leslie)
-    inputs = valid_tables(findings, population=population, fertility=fertility, sex_ratio=sex_ratio)
-    found = analysis.multistate(
-        moves_of(moves, findings),
-        matrices,
-        behind(matrices, life_tables, inputs),
-        None if population is None else inputs["population"],
-        checked(MultistateSettings, {"born_into": born_into}, "call"),
-        checked(ProjectionSettings, {"base_year": base_year, "end_year": end_year}, "call"),
-        _LIMITS,
-        findings,
+    findings = Findings("projections")
+    frames = {"mortality": mortality, "fertility": fertility, "population": population}
+    inputs = valid_tables(findings, **frames, migration=migration, sex_ratio=sex_ratio)
+    given = {"method": method, "infant_rule": infant_rule, "old_age": old_age, "both_sexes": False}
+    tables_settings = checked(LifeTableSettings, given, "call")
+    matrices = checked(LeslieSettings, {"step": step, "birth_timing": birth_timing}, "call")
+    years = {"base_year": base_year, "end_year": end_year, "trace": trace}
+    moving = {"migration_timing": migration_timing, "migration_schedule": migration_schedule}
+    settings = checked(ProjectionSettings, years | moving, "call")
+    others: list[pd.DataFrame] = []
+    asked = checked(
+        _Asked, {"scenarios": _without_frames(scenarios, others), "groups": groups}, "call"
     )
-    finished(found.summary, findings)
-    return found
+    membership = Membership(all_locations(locations, inputs.values()), asked.groups)
+    membership.check(asked.scenarios, settings.trace)
+
+    ready = []
+    for name, kind, change in other_inputs(asked.scenarios):
+        own, frame = Findings(kind), others[int(str(change.input[0].path))]
+        valid = valid_tables(own, **{kind: frame})
+        ready.append(scenario_inputs.ready(name, kind, valid, tables_settings, own, findings))
+    life_tables = making.life_tables(inputs, tables_settings, findings)
+    tables = run.projection(
+        Behind(life_tables, inputs["fertility"], inputs["sex_ratio"], tables_settings, matrices),
+        inputs["population"],
+        None if migration is None else inputs["migration"],
+        LESLIE.stack([]),
+        Wishes(asked.scenarios, membership.locations_of, ready),
+        settings,
+        LIMITS,
+        findings,
+    ).tables
+    tables = _with_groups(tables, membership.groups, findings)
+    result = Projection(finished(tables["projections"], findings), tables["projection_totals"])
+    result.summary, result.rates = tables["projection_summary"], tables["projection_rates"]
+    result.schedules, result.backtest = tables["projection_schedules"], tables["backtest"]
+    result.cohorts, result.traces = tables["cohorts"], tables["cohort_traces"]
+    result.members = tables["group_members"]
+    return result
 
 
-def block_matrix(
-    leslie: pd.DataFrame, moves: pd.DataFrame, born_into: str | None
-) -> tuple[Matrix, list[Hashable]]:
-    """The one system's matrix in its one year, and its states."""
-    findings = Findings("multistate")
-    valid = moves_of(moves, findings)
-    try:
-        system = System.of(valid, checked_leslie(leslie), born_into)
-        if valid["system"].nunique() > 1 or len(system.years()) != 1:
-            raise InputError("Give the moves of one system, and its regions' matrices of one year.")
-        matrix, states = system.matrix(system.years()[0])
-    except CannotProject as reason:
-        raise InputError(str(reason)) from None
-    finished(states, findings)
-    return matrix, list(zip(states["location"], states["age"].tolist(), strict=True))
+def lexis(trace: pd.DataFrame) -> str:
+    """A Lexis diagram as SVG, from the rows of `cohort_traces` for one scenario and cohort."""
+    # Imported late, since Matplotlib is slow to load.
+    from cohortflow.report import lexis as drawing
+
+    rows = conforming(COHORT_TRACES, trace)
+    if len(rows[["scenario", "location", "born"]].drop_duplicates()) > 1:
+        raise InputError(
+            "This holds several traces. Choose one, by its scenario, location and born."
+        )
+    return (
+        drawing.lexis(rows)
+        .replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)
+        .replace("xlink:", "")
+    )
+
+
+def _without_frames(part: object, frames: list[pd.DataFrame], depth: int = 0) -> object:
+    """Scenarios in which each `input` names its place among `frames`, to which it is added."""
+    if isinstance(part, list | tuple):
+        return [_without_frames(item, frames, depth) for item in part]
+    if not isinstance(part, Mapping):
+        return part
+    if depth < 2 or "input" not in part:
+        return {key: _without_frames(value, frames, depth + 1) for key, value in part.items()}
+    if not isinstance(part["input"], pd.DataFrame):
+        raise InputError("A change's `input` should be a DataFrame, such as `read` gives.")
+    frames.append(part["input"])
+    return {**part, "input": [{"path": str(len(frames) - 1)}]}
+
+
+def _with_groups(
+    tables: dict[str, pd.DataFrame], wanted: dict[str, list[str]], findings: Findings
+) -> dict[str, pd.DataFrame]:
+    if not wanted:
+        return tables | {GROUP_MEMBERS.name: GROUP_MEMBERS.stack([])}
+    members = groups_stage.members_of([(tables["projections"], tables["projection_totals"])])
+    summed = groups_stage.groups(wanted, members, tables["projection_summary"], findings)
+    both = {
+        name: OUTPUTS[name].build([tables[name], summed[name]]) for name in summed if name in tables
+    }
+    return summed | tables | both

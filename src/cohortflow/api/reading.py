@@ -23,7 +23,7 @@ from cohortflow.tables.inputs import GIVEN_MATRICES, RATE_TABLES
 from cohortflow.tables.outputs import LESLIE
 from cohortflow.tables.quality import Findings
 
-RateKind = Literal["mortality", "fertility", "population", "sex_ratio"]
+RateKind = Literal["mortality", "fertility", "population", "migration", "sex_ratio"]
 
 
 def read(
@@ -59,9 +59,9 @@ def read(
     return finished(_read(kind, sources, rules, findings), findings)
 
 
-def sample(kind: Literal["mortality", "fertility", "population"]) -> pd.DataFrame:
+def sample(kind: Literal["mortality", "fertility", "population", "migration"]) -> pd.DataFrame:
     """A table of the bundled sample: UN figures (CC BY 3.0 IGO) for one year in ten."""
-    findings = _findings_for(kind, ["mortality", "fertility", "population"])
+    findings = _findings_for(kind, ["mortality", "fertility", "population", "migration"])
     sources = load_config([SAMPLE_CONFIG]).inputs.by_kind()[kind]
     return finished(_read(kind, {kind: sources}, Rules(), findings), findings)
 

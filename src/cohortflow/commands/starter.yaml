@@ -12,6 +12,7 @@ inputs:
   mortality: mortality.csv    # location, year, sex, age, and mx or deaths
   fertility: fertility.csv    # location, year, age, and asfr or births
   population: population.csv  # location, year, sex, age, population
+  # migration: migration.csv  # location, year, net_migration, and perhaps sex and age
   # exposure: exposure.csv    # person-years for deaths and births; else the population serves
   # sex_ratio: sex_ratio.csv  # location, year, srb; else 0.4886 of births are girls
 
@@ -28,6 +29,11 @@ projection:
   base_year: 2020
   end_year: 2070
 
+# scenarios:
+#   Recovery:
+#     fertility: {target: 1.8, by: 2050, locations: JPN}
+# groups:
+#   everywhere: Both countries
 # life_table:
 #   infant_rule: coale_demeny  # default: andreev_kingkade
 #   ages: abridged             # or single, or a list; default: as given

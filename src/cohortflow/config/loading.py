@@ -97,7 +97,19 @@ def _anchored(layer: Layer, folder: Path, *, is_file: bool) -> Layer:
         entries = given if isinstance(given, list) else [given]
         return [source(entry) for entry in entries if entry is not None]
 
+    def within_scenarios(part: object, depth: int = 0) -> object:
+        """The keys are a scenario's name, a component, and then those of a change."""
+        if isinstance(part, list) and depth == 2:
+            return [within_scenarios(change, depth) for change in part]
+        if not isinstance(part, Mapping):
+            return part
+        if depth == 2:
+            return {k: sources(v) if k == "input" else v for k, v in part.items()}
+        return {key: within_scenarios(value, depth + 1) for key, value in part.items()}
+
     anchored = dict(layer)
+    if "scenarios" in layer:
+        anchored["scenarios"] = within_scenarios(layer["scenarios"])
     if "data_dir" in layer:
         anchored["data_dir"] = absolute(layer["data_dir"])
     if isinstance(inputs := layer.get("inputs"), Mapping):

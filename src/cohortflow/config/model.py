@@ -7,11 +7,20 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
 from cohortflow.config.limits import Limits
-from cohortflow.config.section import Section, Text, Whole, Year, lowered
+from cohortflow.config.scenario import Groups, Scenario, ScenarioName, Trace, other_inputs
+from cohortflow.config.section import Age, Number, Section, Text, Whole, Year, listed, lowered
 from cohortflow.config.source import Source
 
 Kind = Literal[
-    "mortality", "exposure", "fertility", "population", "sex_ratio", "leslie", "moves", "locations"
+    "mortality",
+    "exposure",
+    "fertility",
+    "population",
+    "migration",
+    "sex_ratio",
+    "leslie",
+    "moves",
+    "locations",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
@@ -25,6 +34,7 @@ class Inputs(Section):
     exposure: list[Source] = Field([], description="Person-years, for deaths and births")
     fertility: list[Source] = Field([], description="Birth rates or births, for matrices")
     population: list[Source] = Field([], description="People by sex and age, for projections")
+    migration: list[Source] = Field([], description="Net migrants, in total or by sex and age")
     sex_ratio: list[Source] = Field(
         [], description="Boys per girl; else 0.4886 of births are girls"
     )
@@ -49,9 +59,6 @@ class Inputs(Section):
 
     def all(self) -> list[Source]:
         return [source for sources in self.by_kind().values() for source in sources]
-
-
-Age = Annotated[Whole, Field(ge=0, le=150)]
 
 
 class LifeTableSettings(Section):
@@ -115,9 +122,23 @@ class ProjectionSettings(Section):
         None, description="Default: each location's latest population that its rates reach"
     )
     end_year: Year | None = Field(None, description="Default: 80 years after the base year")
+    migration_timing: Annotated[Literal["even", "end"], _ANY_CASE] = Field(
+        "even", description="Whether migrants come half at each end of a step, or all at its end"
+    )
+    migration_schedule: dict[Age, Annotated[Number, Field(ge=0)]] = Field(
+        {},
+        description="How totals are spread: a weight for each age group by its lower bound, as in "
+        "`{0: 20, 15: 65, 40: 15}`. Default: Rogers and Castro's shape",
+    )
+    trace: Annotated[list[Trace], BeforeValidator(listed)] = Field(
+        [],
+        description="Cohorts to follow with their descendants: a `location`, and `born` or `age`",
+    )
 
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
+        if self.migration_schedule and not any(self.migration_schedule.values()):
+            raise ValueError("`migration_schedule` should have a weight above 0")
         if self.base_year and self.end_year is not None and self.end_year <= self.base_year:
             raise ValueError(f"end_year {self.end_year} should be after base_year {self.base_year}")
         return self
@@ -145,6 +166,10 @@ class Config(Section):
     life_table: LifeTableSettings = LifeTableSettings()
     leslie: LeslieSettings = LeslieSettings()
     projection: ProjectionSettings = ProjectionSettings()
+    scenarios: dict[ScenarioName, Scenario] = Field(
+        {}, description="Your own [scenarios](#scenarios), by name"
+    )
+    groups: Groups = Groups()
     multistate: MultistateSettings = MultistateSettings()
     validation: ValidationSettings = ValidationSettings()
     last_observed_year: Year | None = Field(
@@ -172,6 +197,16 @@ class Config(Section):
                 "projection_years", end - base, f"a projection from {base} to {end}"
             )
         return self
+
+    @property
+    def has_projections(self) -> bool:
+        return bool(self.inputs.population and (self.inputs.fertility or self.inputs.leslie))
+
+    def scenario_sources(self) -> list[Source]:
+        return [source for _, _, change in other_inputs(self.scenarios) for source in change.input]
+
+    def sources(self) -> list[Source]:
+        return self.inputs.all() + self.scenario_sources()
 
     @property
     def default_out(self) -> Path:

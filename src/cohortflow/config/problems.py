@@ -1,6 +1,6 @@
 """Validation errors in the user's terms: the key, the value, and what would be accepted."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 from reprlib import repr as short_repr
 from typing import TypeVar, get_args
@@ -39,12 +39,18 @@ def keys_of(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fie
 
 def _explain(detail: ErrorDetails, known: dict[str, FieldInfo]) -> tuple[str, str]:
     names = [part for part in detail["loc"] if isinstance(part, str)]
+    # A scenario's name is the user's own, so it is no part of a known key.
+    own = [names.pop(1)] if names[:1] == ["scenarios"] and len(names) > 1 else []
+
+    def dotted(parts: list[str]) -> str:
+        return f"`{'.'.join(parts[:1] + own * (parts[0] == 'scenarios') + parts[1:])}`"
+
     if detail["type"] == "extra_forbidden":
-        return f"`{'.'.join(names)}`", _unknown_key(names, known)
+        return dotted(names), _unknown_key(names, known, dotted)
     # A union adds the name of each of its alternatives to the location.
     while names and ".".join(names) not in known:
         names.pop()
-    key = f"`{'.'.join(names)}`" if names else "the settings"
+    key = dotted(names) if names else "the settings"
     if detail["type"] == "lacks_mortality":
         key = "`inputs.mortality`"
     if detail["type"] in ("missing", "too_short", "lacks_mortality"):
@@ -60,11 +66,13 @@ def _explain(detail: ErrorDetails, known: dict[str, FieldInfo]) -> tuple[str, st
     return key if isinstance(value, dict) else f"{key} is {short_repr(value)}", problem
 
 
-def _unknown_key(names: list[str], known: dict[str, FieldInfo]) -> str:
+def _unknown_key(
+    names: list[str], known: dict[str, FieldInfo], dotted: Callable[[list[str]], str]
+) -> str:
     *section, name = names
     siblings = {key.split(".")[-1]: key for key in known if key.split(".")[:-1] == section}
     anywhere = {key.split(".")[-1]: key for key in reversed(known)}
     for candidates in (siblings, anywhere):
         if near := get_close_matches(name.split(".")[-1].lower(), candidates, n=1, cutoff=0.7):
-            return f"there is no such key. Did you mean `{candidates[near[0]]}`?"
+            return f"there is no such key. Did you mean {dotted(candidates[near[0]].split('.'))}?"
     return f"there is no such key. The keys here are {', '.join(siblings)}"

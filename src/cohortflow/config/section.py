@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 def _not_a_truth_value(value: object) -> object:
     if isinstance(value, bool):
-        raise ValueError("it should be a whole number")
+        raise ValueError("it should be a number")
     return value
 
 
@@ -25,6 +25,10 @@ Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
 Positive = Annotated[Whole, Field(ge=1)]
 Text = Annotated[str, Field(coerce_numbers_to_str=True)]
 Texts = Annotated[list[Text], BeforeValidator(listed)]
+Age = Annotated[Whole, Field(ge=0, le=150)]
+Number = Annotated[
+    float, BeforeValidator(_not_a_truth_value), Field(ge=-1e15, le=1e15, allow_inf_nan=False)
+]
 Year = Annotated[Whole, Field(ge=0, le=9999)]
 
 

@@ -9,7 +9,9 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cohortflow.config.section import Positive, Section, Text, Texts, Year, listed, lowered
 
-Measure = Literal["mx", "qx", "lx", "deaths", "exposure", "asfr", "births", "population", "srb"]
+Measure = Literal[
+    "mx", "qx", "lx", "deaths", "exposure", "asfr", "births", "population", "srb", "net_migration"
+]
 MatrixRole = Literal[
     "fertility",
     "survival",

@@ -85,10 +85,16 @@ def growth_factor(fertility: Floats, survival: Floats) -> Floats:
     return np.exp(_roots(fertility, survival, with_second=False)[0])
 
 
+def net_reproduction(fertility: Floats, survival: Floats) -> Floats:
+    """NRR alone, over any leading axes."""
+    maternity = fertility * survivorship(survival)
+    maternity[..., -1] = ratio(maternity[..., -1], 1 - mothers_staying(fertility, survival))
+    return np.asarray(maternity.sum(axis=-1))
+
+
 def momentum(fertility: Floats, survival: Floats, population: Floats) -> Floats:
     """Final size over present size, for `population` [matrix, class] under fertility / NRR."""
-    maternity = fertility * survivorship(survival)
-    nrr = _moments(maternity, mothers_staying(fertility, survival))[0][:, None]
+    nrr = net_reproduction(fertility, survival)[:, None]
     stationary = np.ones(len(fertility))
     shares = stable_shares(survival, stationary)
     value = reproductive_value(ratio(fertility, nrr), survival, stationary)

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.special import exprel
 
 from cohortflow.demography.arrays import Floats, ratio
-
-WORKING_AGES = (15, 65)
+from cohortflow.demography.indicators import young_working_old
 
 
 def birth_rate(shares: Floats, growth: Floats, birth_survival: Floats, step: int) -> Floats:
@@ -26,10 +25,7 @@ def mean_age(shares: Floats, survival: Floats, growth: Floats, step: int) -> Flo
 
 def dependency_ratios(shares: Floats, survival: Floats, step: int) -> tuple[Floats, Floats]:
     """The young and the old, each per person of working age. A class is split evenly by age."""
-    starts = step * np.arange(shares.shape[-1])
-    below = [np.clip((age - starts) / step, 0, 1) for age in WORKING_AGES]
-    young, working, old = (
-        (shares * part).sum(axis=-1) for part in (below[0], below[1] - below[0], 1 - below[1])
-    )
-    working[(survival[:, -1] > 0) & (starts[-1] < WORKING_AGES[1])] = np.nan
+    ages = step * np.arange(shares.shape[-1])
+    closed, still_open = (young_working_old(shares, ages, end) for end in (ages[-1] + step, None))
+    young, working, old = np.where(survival[:, -1] > 0, still_open, closed)
     return ratio(young, working), ratio(old, working)

@@ -53,7 +53,7 @@ def _population(end: str, latest: pd.DataFrame) -> Heading:
         return f"{row[f'{end}_population']:,.0f}{year}"
 
     title = f"Population {years[0]:.0f}" if len(years) == 1 else f"Population, {end} year"
-    definition = "The baseline projection, with no migration." if end == "end" else ""
+    definition = "The baseline projection." if end == "end" else ""
     return Heading(f"{end}_population", title, "persons", definition, write)
 
 

@@ -30,6 +30,8 @@ class Results:
     """The `primitivity_summary` table."""
     systems: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The `multistate` table."""
+    traces: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The `cohort_traces` table."""
 
     def without_aggregates(self) -> "Results":
         """Beside its own countries, a region would count their people twice."""

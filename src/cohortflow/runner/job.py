@@ -28,14 +28,15 @@ def main() -> int:
             done = _download(Config.model_validate(job.settings), job.output)
         else:
             # Imported late, since downloading and publishing need no pandas.
-            from cohortflow.runner.table_jobs import JOBS, Job
+            from cohortflow.runner.folders import Job
+            from cohortflow.runner.table_jobs import JOBS
 
             done = JOBS[job.rule](Job(job.settings, job.output, job.inputs))
     except InputError as error:
         REFUSAL.write_text(str(error), "utf-8", errors="backslashreplace")
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT_STATUS
-    print(f"{job.rule.replace('_', ' '):<13}{time.monotonic() - started:5.1f} s  {done}")
+    print(f"{job.rule.replace('_', ' '):<15} {time.monotonic() - started:5.1f} s  {done}")
     return 0
 
 

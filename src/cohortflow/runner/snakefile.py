@@ -9,12 +9,14 @@ from typing import NoReturn
 
 from cohortflow.config.loading import load_config
 from cohortflow.config.model import Kind
+from cohortflow.config.scenario import other_inputs
+from cohortflow.config.source import Source
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.runner.bundled import PACKAGE, SAMPLE_CONFIG
 from cohortflow.runner.layout import DOWNLOADED, FACTS, PUBLISHED, REFUSAL, WORKFLOW_LOCK
 from cohortflow.runner.lock import hold
 from cohortflow.runner.summary import summary
-from cohortflow.sources.locating import checksum, files_at, missing_downloads, place_of
+from cohortflow.sources.locating import checksum, files_at, missing_downloads, places
 from cohortflow.stages.publish import latest_run
 
 
@@ -39,7 +41,9 @@ class Pipeline:
         inputs = self.config.inputs
         stages = ["validate"] + ["life_tables"] * bool(inputs.mortality)
         if inputs.fertility or inputs.leslie:
-            stages += ["leslie", "stable", "primitivity"] + ["projection"] * bool(inputs.population)
+            stages += ["leslie", "stable", "primitivity"] + [
+                "projection"
+            ] * self.config.has_projections
         return stages
 
     @property
@@ -47,16 +51,42 @@ class Pipeline:
         """A shard's folder of them, unless all matrices come ready made."""
         return [".work/life_tables/{shard}"] * bool(self.config.inputs.mortality)
 
+    @property
+    def scenario_inputs(self) -> list[str]:
+        """The folder of the scenarios' own inputs, if there are any."""
+        return [".work/scenario_inputs"] * bool(
+            self.config.has_projections and self.config.scenario_sources()
+        )
+
+    @property
+    def across_shards(self) -> list[str]:
+        """The folders of the stages that are one job each."""
+        has_groups = self.config.has_projections and self.config.groups.are_wanted
+        multistate = [".work/multistate"] * bool(self.config.inputs.moves)
+        return [*self.scenario_inputs, *[".work/groups"] * has_groups, *multistate]
+
     def job(self, *keys: str, has: Sequence[Kind] = ()) -> Callable[[object], list[str]]:
         """The start of a job's command line, with the config's `keys`, or all if none is named.
 
         For each kind in `has`, the job is also told whether there is such an input.
         """
         given = {f"has_{kind}": bool(self.config.inputs.by_kind()[kind]) for kind in has}
-        settings = json.dumps(
-            self.config.model_dump(mode="json", include=set(keys) or None) | given
-        )
+        own = self.config.model_dump(mode="json", include=set(keys) or None) | given
+        if "scenarios" in own:
+            # A command line has a limit, and most of a change's keys are unset.
+            own |= self.config.model_dump(mode="json", include={"scenarios"}, exclude_defaults=True)
+        settings = json.dumps(own)
         return lambda _wildcards: _command(settings)
+
+    def job_on_files(self, *keys: str) -> Callable[[object], list[str]]:
+        """As `job`, with all the run's sources, and nothing else of its scenarios."""
+        settings = self.config.model_dump(
+            mode="json", include={"name", "inputs", "data_dir", *keys}
+        )
+        for name, kind, change in other_inputs(self.config.scenarios):
+            changes = settings.setdefault("scenarios", {}).setdefault(name, {}).setdefault(kind, [])
+            changes.append(change.model_dump(mode="json", include={"input"}, exclude_defaults=True))
+        return lambda _wildcards: _command(json.dumps(settings))
 
     def bare_job(self, _wildcards: object) -> list[str]:
         """As `job`, for a stage that no setting affects."""
@@ -64,14 +94,11 @@ class Pipeline:
 
     def fingerprint(self, _wildcards: object) -> str:
         """A hash of the input files and of this package, since Snakemake watches neither."""
-        sources = self.config.inputs.all()
-        code = sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("report/assets/*")])
-        try:
-            places = (place_of(source, self.config.data_dir, sources) for source in sources)
-            inputs = [(path, checksum(path)) for place in places for path in files_at(place)]
-        except InputError:
-            return "unreadable, as the ingest job will say"
-        return hashlib.sha256(ascii([inputs, list(map(checksum, code))]).encode()).hexdigest()
+        return _fingerprint(places(self.config)[: len(self.config.inputs.all())])
+
+    def scenario_fingerprint(self, _wildcards: object) -> str:
+        """Likewise for the scenarios' own files."""
+        return _fingerprint(places(self.config)[len(self.config.inputs.all()) :])
 
     @staticmethod
     def shards(ingested: str) -> range:
@@ -79,7 +106,7 @@ class Pipeline:
 
     @property
     def has_downloads(self) -> bool:
-        return any(source.url for source in self.config.inputs.all())
+        return any(source.url for source in self.config.sources())
 
     def forget_what_was_deleted(self) -> None:
         """Have a download or the latest run made again if it is gone."""
@@ -103,6 +130,15 @@ class Pipeline:
     @staticmethod
     def on_success() -> None:
         print(summary(Path.cwd()), file=sys.stderr)
+
+
+def _fingerprint(sources: list[tuple[Path, Source]]) -> str:
+    code = sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("report/assets/*")])
+    try:
+        inputs = [(path, checksum(path)) for place, _ in sources for path in files_at(place)]
+    except InputError:
+        return "unreadable, as the job will say"
+    return hashlib.sha256(ascii([inputs, list(map(checksum, code))]).encode()).hexdigest()
 
 
 def _stop(error: InputError) -> NoReturn:

@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 from cohortflow.runner.terminal import harmless
 from cohortflow.stages.publish import LATEST, MANIFEST
@@ -36,10 +37,22 @@ def summary(out: Path) -> str:
         "Set aside": _listed(set_aside) + _below(quality["first_errors"]),
         "Warnings": f"{quality['warning']:,}{_below(quality['first_warnings'])}"
         * bool(quality["warning"]),
+        "Not used": _unused(manifest),
         "Tables": str(latest / "tables"),
         "Report": str(latest / "report.html"),
     }
     return harmless("".join(f"\n{label:<11}{text}" for label, text in lines.items() if text))
+
+
+def _unused(manifest: dict[str, Any]) -> str:
+    config = manifest["config"]
+    asked = {
+        "scenarios": config.get("scenarios"),
+        "groups": any(config.get("groups", {}).values()),
+        "projection.trace": config["projection"].get("trace"),
+    }
+    names = ", ".join(name for name, given in asked.items() if given and not manifest["projection"])
+    return names and f"{names}: a projection needs fertility and a population"
 
 
 def _count(number: int, one: str, many: str | None = None) -> str:

@@ -4,71 +4,14 @@ A job imports its own stage and no other, since starting up is most of a small j
 Each returns a few words for the progress line.
 """
 
-import json
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import pandas as pd
 
 from cohortflow.config import model
 from cohortflow.config.limits import Limits
-from cohortflow.runner.layout import FACTS
+from cohortflow.runner import projection_jobs
+from cohortflow.runner.folders import Job
 from cohortflow.tables import inputs, outputs, parquet
-from cohortflow.tables.quality import Findings
-from cohortflow.tables.schema import Table
-
-if TYPE_CHECKING:
-    from cohortflow.stages.matrix_paths import Behind
-
-
-@dataclass(frozen=True)
-class Job:
-    settings: dict[str, Any]
-    output: Path
-    inputs: list[Path]
-    findings: Findings = field(default_factory=lambda: Findings("inputs"))
-
-    def read(self, table: Table) -> pd.DataFrame:
-        """The table, from the first input folder that has it. Empty if none has."""
-        return parquet.read(next(iter(self._having(table)), self.inputs[0]), table)
-
-    def read_across(self, table: Table, locations: list[str]) -> pd.DataFrame:
-        """The table's rows for `locations`, from every shard."""
-        rows = parquet.of_locations(locations)
-        parts = [parquet.read(folder, table, rows) for folder in self._having(table)]
-        return table.stack(parts).sort_values(table.key_names, ignore_index=True)
-
-    def _having(self, table: Table) -> list[Path]:
-        return [folder for folder in self.inputs if parquet.path_in(folder, table).exists()]
-
-    def read_valid(self) -> dict[str, pd.DataFrame]:
-        return {kind: self.read(table) for kind, table in inputs.RATE_TABLES.items()}
-
-    def behind(self, read: Callable[[Table], pd.DataFrame]) -> "Behind":
-        from cohortflow.stages.matrix_paths import Behind
-
-        return Behind(
-            read(outputs.LIFE_TABLES),
-            read(inputs.FERTILITY),
-            read(inputs.SEX_RATIO),
-            model.LifeTableSettings(**self.settings["life_table"]),
-            model.LeslieSettings(**self.settings["leslie"]),
-        )
-
-    def write(self, *tables: tuple[Table, pd.DataFrame]) -> None:
-        """Store the job's tables, and its findings beside them."""
-        for table, frame in (*tables, (outputs.QUALITY, self.findings.to_frame())):
-            parquet.write(self.output, table, frame)
-
-    def write_facts(self, facts: dict[str, object]) -> None:
-        (self.output / FACTS).write_text(json.dumps(facts), "utf-8")
-
-    def read_facts(self) -> dict[Path, dict[str, Any]]:
-        paths = [folder / FACTS for folder in self.inputs]
-        return {p.parent: json.loads(p.read_text("utf-8")) for p in paths if p.exists()}
 
 
 def _ingest(job: Job) -> str:
@@ -189,37 +132,15 @@ def _multistate(job: Job) -> str:
     return f"{len(found.summary):,} made"
 
 
-def _projection(job: Job) -> str:
-    from cohortflow.stages.projection import ASSUMPTIONS, projection
-
-    leslie = job.read(outputs.LESLIE)
-    # The rates of a projection end in an open class, so a closed matrix is used as it stands.
-    is_last = ~leslie.duplicated(["location", "year"], keep="last")
-    is_whole = (leslie["birth_timing"] == "given") | (is_last & leslie["age_width"].notna())
-    projected = projection(
-        job.behind(job.read),
-        job.read(inputs.POPULATION),
-        leslie[leslie["location"].isin(leslie["location"][is_whole].unique())],
-        model.ProjectionSettings(**job.settings["projection"]),
-        Limits(**job.settings["limits"]),
-        job.findings,
-    )
-    job.write(
-        (outputs.PROJECTIONS, projected.projections), (outputs.PROJECTION_TOTALS, projected.totals)
-    )
-    job.write_facts({"assumptions": ASSUMPTIONS, "paths": projected.paths})
-    return f"{projected.totals['location'].nunique():,} made"
-
-
 def _collect(job: Job) -> str:
     from cohortflow.stages.collect import collect
 
-    ingested, *projected = job.read_facts().values()
+    told = job.read_facts().values()
     facts = collect(
         job.inputs,
         job.output,
-        ingested["inputs"],
-        projected,
+        [file for own in told for file in own.get("inputs", [])],
+        [own for own in told if "paths" in own],
         model.ValidationSettings(**job.settings["validation"]),
         job.settings["last_observed_year"],
     )
@@ -242,7 +163,9 @@ JOBS: dict[str, Callable[[Job], str]] = {
     "leslie": _leslie,
     "stable": _stable,
     "primitivity": _primitivity,
-    "projection": _projection,
+    "scenario_inputs": projection_jobs.scenario_inputs,
+    "projection": projection_jobs.projection,
+    "groups": projection_jobs.groups,
     "multistate": _multistate,
     "collect": _collect,
     "report": _report,

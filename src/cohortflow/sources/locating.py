@@ -30,10 +30,17 @@ def place_of(source: Source, data_dir: Path, others: Sequence[Source] = ()) -> P
     return data_dir / hashlib.sha256(source.url.encode()).hexdigest()[:12] / source.file_name
 
 
+def places(config: Config) -> list[tuple[Path, Source]]:
+    """Of the inputs and then of the scenarios' files, which never move an input's download."""
+    sides = (
+        (config.inputs.all(), config.inputs.all()),
+        (config.scenario_sources(), config.sources()),
+    )
+    return [(place_of(s, config.data_dir, others), s) for own, others in sides for s in own]
+
+
 def missing_downloads(config: Config) -> dict[Path, Source]:
-    everyone = config.inputs.all()
-    places = {place_of(s, config.data_dir, everyone): s for s in everyone if s.url}
-    return {path: source for path, source in places.items() if not path.exists()}
+    return {path: source for path, source in places(config) if source.url and not path.exists()}
 
 
 def files_at(place: Path) -> list[Path]:

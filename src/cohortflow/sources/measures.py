@@ -63,7 +63,7 @@ def _refuse_other_measure(rows: pd.DataFrame, measure: str) -> None:
             f"{counts}` if they are counts, or `measure: "
             f"{measure}` with a `scale` if they are rates."
         )
-    if measure in units.COUNTS and not are_whole and values.max() < _FEWEST_PEOPLE:
+    if measure in units.COUNTS and not are_whole and values.abs().max() < _FEWEST_PEOPLE:
         raise InputError(
             f"{file}: its numbers look like rates, and no header says what they are. "
             f"If they are people, set `measure: {measure}`, with a `scale` if they need one."

@@ -20,7 +20,7 @@ _SPACES = "[ '’\u00a0\u202f\u2009]"
 _GROUP = r"[+-]?[1-9][0-9]{0,2}"
 # Either a thousand and more, or a number with three decimals.
 _TWO_WAYS = _GROUP + r"[.,][0-9]{3}"
-_PLAIN_SIGNS = str.maketrans("０１２３４５６７８９．，−", "0123456789.,-")  # noqa: RUF001
+_PLAIN_SIGNS = str.maketrans("０１２３４５６７８９．，−－", "0123456789.,--")  # noqa: RUF001
 
 
 def read_numbers(

@@ -12,6 +12,7 @@ from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
 from cohortflow.sources import dimensions, measures, units
 from cohortflow.sources.age_groups import counted_once
+from cohortflow.sources.age_labels import SPAN_TOTAL
 from cohortflow.sources.labels import UNKNOWN_SEX
 from cohortflow.sources.long_table import LongTable, keys_of
 from cohortflow.sources.rows import RowReader
@@ -19,6 +20,7 @@ from cohortflow.sources.selection import column_named, selected
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import OtherContent
 from cohortflow.sources.words import as_text, some
+from cohortflow.tables.inputs import SPAN_OPEN
 from cohortflow.tables.quality import Findings, whole_file
 
 _MOST_REMARKS = 100
@@ -102,6 +104,12 @@ def interpret(
             "left_out",
         )
         rows = rows[~unknown]
+    if kind == "migration":
+        # With no ages beside it, a total is the migration itself.
+        is_alone = (rows["span"] == SPAN_TOTAL).groupby([rows[key] for key in by]).transform("all")
+        rows = rows.assign(
+            age=rows["age"].mask(is_alone, 0), span=rows["span"].mask(is_alone, SPAN_OPEN)
+        )
     if "age" in keys:
         rows = counted_once(rows, by, numbers, findings, partial=table.has_nested_ages)
     tables = measures.input_tables(rows, kind, table, mapping, facts, findings)

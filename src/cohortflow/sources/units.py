@@ -8,7 +8,7 @@ import pandas as pd
 from cohortflow.errors import InputError
 from cohortflow.sources.words import plain
 
-COUNTS = ("population", "deaths", "births", "exposure", "moves")
+COUNTS = ("population", "deaths", "births", "exposure", "moves", "net_migration")
 
 LARGE = (*COUNTS, "lx")
 """The measures that reach the thousands."""

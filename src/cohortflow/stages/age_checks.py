@@ -73,6 +73,8 @@ def _label_faults(ages: Ints, spans: Ints) -> Iterator[_Fault]:
 
 def _edge_faults(kind: str, ages: Ints, spans: Ints) -> Iterator[_Fault]:
     last = len(ages) - 1
+    if kind == "migration":
+        return
     if kind == "fertility":
         if last == 0 and spans[last] < 1:
             message = "The width of a lone age group is not known. Write it as a label, as 20-24."

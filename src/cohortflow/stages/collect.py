@@ -11,6 +11,7 @@ from cohortflow.stages.primitivity_summary import primitivity_summary
 from cohortflow.tables import parquet
 from cohortflow.tables.inputs import COUNTED
 from cohortflow.tables.outputs import (
+    GROUP_MEMBERS,
     LESLIE,
     LIFE_TABLES,
     LOCATIONS,
@@ -59,7 +60,7 @@ def collect(
         stated = [
             file["last_observed_year"]
             for file in files
-            if "last_observed_year" in file and file["kind"] in COUNTED
+            if "last_observed_year" in file and file["kind"] in COUNTED and "scenario" not in file
         ]
         last_observed_year = min(stated, default=last_year)
     paths = _merged([path for shard in projected for path in shard["paths"]])
@@ -68,7 +69,7 @@ def collect(
         "inputs": files,
         "last_observed_year": last_observed_year,
         "counts": {
-            "locations": rows["locations"],
+            "locations": rows["locations"] - parquet.read(folder, GROUP_MEMBERS)["group"].nunique(),
             "first_year": int(years.min()),
             "last_year": last_year,
             "life_tables": len(tables),

@@ -16,7 +16,7 @@ from cohortflow.tables.quality import Findings
 def note_coverage(rows: dict[str, pd.DataFrame], findings: Findings) -> None:
     """`rows` are whole tables as read, since a shard cannot tell an absent input from a gap."""
     kinds = {KIND_OF[name] for name, frame in rows.items() if len(frame)}
-    others = sorted(kinds - {"mortality", "fertility", "leslie"})
+    others = sorted(kinds - {"mortality", "fertility", "leslie", "migration"})
     if "mortality" not in kinds or not others:
         return
     covered = {

@@ -40,11 +40,17 @@ class Ingested:
     """What each file or sheet is and how it was read, for the manifest."""
 
 
-def ingest(sources: Sources, data_dir: Path, rules: Rules, findings: Findings) -> Ingested:
-    """Downloads have to be in place already."""
+def ingest(
+    sources: Sources,
+    data_dir: Path,
+    rules: Rules,
+    findings: Findings,
+    others: Sequence[Source] = (),
+) -> Ingested:
+    """Downloads have to be in place already. `others` are the rest of the run's sources."""
     listed = [(kind, source) for kind in KINDS for source in sources.get(kind, [])]
     everyone = [source for _, source in listed]
-    located = [files_at(place_of(source, data_dir, everyone)) for source in everyone]
+    located = [files_at(place_of(source, data_dir, [*everyone, *others])) for source in everyone]
     labels = file_labels([path for paths in located for path in paths])
     readings: dict[Kind, list[Reading]] = {kind: [] for kind in KINDS}
     files = []
@@ -104,6 +110,11 @@ def check_together(rows: dict[str, pd.DataFrame], findings: Findings) -> None:
     ):
         message = "A population cannot be projected without fertility, and none was given."
         findings.about("projections").warn(whole_file(None), "unmatched", message, "left_out")
+    if "migration" in given and not (
+        "population" in given and given & {"fertility", "births", "given_matrices"}
+    ):
+        message = "Migration is only used in a projection, which needs fertility and a population."
+        findings.about("migration").warn(whole_file(None), "unmatched", message, "left_out")
     mothers = pd.concat(rows[name][["location"]] for name in ("fertility", "births"))
     note_default(mothers, rows["sex_ratio"], findings)
     note_coverage(rows, findings)

@@ -83,7 +83,9 @@ def _through(
         with suppress(CannotProject):
             course = Course.through(years, {"female": deaths}, births)
             if not course.births_when_open().any():
-                rates = course.rates(locations, behind.sex_ratio, behind.making, behind.leslie)
+                rates = course.rates(
+                    locations, behind.sex_ratio, behind.making, behind.leslie
+                ).steps
                 paths = [*course.mortality.values(), course.fertility]
                 return MatrixPath(
                     years, (rates.first_row, rates.survival[..., 0, :]), paths, "rates"

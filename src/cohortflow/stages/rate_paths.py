@@ -1,5 +1,6 @@
 """The rates of each step of a run of years, from those of the years that were supplied."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 
@@ -9,9 +10,10 @@ import pandas as pd
 from cohortflow.config.model import LeslieSettings, LifeTableSettings
 from cohortflow.demography.age_classes import class_ages, mean_rates
 from cohortflow.demography.arrays import Bools, Floats, Ints
-from cohortflow.demography.life_table import RADIX, life_table, regrouped_rates, separation
-from cohortflow.demography.projection import StepRates, step_rates
+from cohortflow.demography.life_table import Method, life_table, regrouped_rates, separation
 from cohortflow.demography.rate_path import Blend, blend_death_rates, blend_for, blend_linear
+from cohortflow.demography.separation import InfantRule
+from cohortflow.demography.vital_rates import DeathRates, VitalRates
 from cohortflow.stages.sex_ratio import share_of_girls
 from cohortflow.stages.steps import fertile_when_open, misfit
 from cohortflow.tables.batches import Batch, batches, long_table
@@ -44,6 +46,44 @@ class Path:
         """[location, step, ...], from each period's [location, ...]."""
         return np.stack([blend_linear(b, [values[p] for p in b.periods]) for b in self.blends], 1)
 
+    def origins(self, years: Ints) -> dict[str, list[int]]:
+        """The first years of the steps, by where their rates came from."""
+        starts: dict[str, list[int]] = {}
+        for blend, year in zip(self.blends, years.tolist(), strict=False):
+            starts.setdefault(blend.origin, []).append(year)
+        return starts
+
+    def has_begun(self, years: Ints) -> Bools:
+        """[step]. Whether it ends after the first supplied year opens."""
+        return years[1:] > min(int(table.layout("year")[0]) for table in self.tables.values())
+
+    def birth_rates(self, ages: Ints) -> Floats:
+        """[location, step, age], on the groups that start at `ages`."""
+        return self.blended(
+            {
+                at: mean_rates(t.layout("age"), t.layout("age_width"), t.values("asfr"), ages)
+                for at, t in self.tables.items()
+            }
+        )
+
+    def births_from(self, age: int) -> Bools:
+        """[location]. Whether any come at or above `age`."""
+        return np.asarray(np.any([fertile_when_open(t, age) for t in self.tables.values()], 0))
+
+    def death_rates(
+        self, ages: Ints, sex: str, method: Method, infant_rule: InfantRule
+    ) -> tuple[Floats, Floats]:
+        """The `mx` and `ax_shift` of `DeathRates`, [location, step, age], from life tables."""
+        female, mx, shift = np.array(float(sex == "female")), {}, {}
+        for at, table in self.tables.items():
+            own, mx[at], ax = table.layout("age"), table.values("mx"), table.values("ax")
+            if len(own) > len(ages):
+                whole = life_table(own, mx[at], female, ax, method, infant_rule)
+                mx[at], ax = regrouped_rates(own, whole, ages)
+            shift[at] = ax - separation(ages, mx[at], female, None, method, infant_rule)[0]
+        by_step = [blend_death_rates(b, [mx[p] for p in b.periods]) for b in self.blends]
+        return np.stack(by_step, axis=1), self.blended(shift)
+
 
 @dataclass(frozen=True)
 class Course:
@@ -75,10 +115,7 @@ class Course:
 
     def births_when_open(self) -> Bools:
         """[location]."""
-        open_age = int(self.classes[-1])
-        return np.asarray(
-            np.any([fertile_when_open(t, open_age) for t in self.fertility.tables.values()], 0)
-        )
+        return self.fertility.births_from(int(self.classes[-1]))
 
     def rates(
         self,
@@ -86,47 +123,20 @@ class Course:
         sex_ratio: pd.DataFrame,
         making: LifeTableSettings,
         leslie: LeslieSettings,
-    ) -> StepRates:
-        nLx = [self._person_years(sex, making) for sex in self.mortality]
-        schedules = {
-            position: mean_rates(
-                t.layout("age"), t.layout("age_width"), t.values("asfr"), self.ages
-            )
-            for position, t in self.fertility.tables.items()
-        }
+    ) -> VitalRates:
+        how = (making.method, making.infant_rule)
+        by_sex = [path.death_rates(self.ages, sex, *how) for sex, path in self.mortality.items()]
+        mx, shift = (np.stack(own, axis=-2) for own in zip(*by_sex, strict=True))
         steps = pd.DataFrame({"year": self.years[:-1], "period": np.diff(self.years)})
         # The manifest states how every step's sex ratio is filled in, so no finding is kept.
         girls = share_of_girls(long_table(locations, steps), sex_ratio, Findings("sex_ratio"))
-        return step_rates(
-            self.ages,
-            np.stack(nLx, axis=-2),
-            self.fertility.blended(schedules),
+        return VitalRates(
+            DeathRates(self.ages, mx, shift, *how),
+            self.fertility.birth_rates(self.ages),
             girls.reshape(len(locations), len(steps)),
             self.classes,
-            RADIX,
             leslie.birth_timing,
         )
-
-    def _person_years(self, sex: str, settings: LifeTableSettings) -> Floats:
-        """nLx, [location, step, age], from the life table of each step's death rates."""
-        path, share = self.mortality[sex], np.array(float(sex == "female"))
-        how = (settings.method, settings.infant_rule)
-
-        def ruled(rates: Floats) -> Floats:
-            return separation(self.ages, rates, share, None, *how)[0]
-
-        # What is blended of a(x) is its distance from the method's, which follows the rates.
-        mx, shift = {}, {}
-        for position, table in path.tables.items():
-            ages, mx[position], ax = table.layout("age"), table.values("mx"), table.values("ax")
-            if len(ages) > len(self.ages):
-                whole = life_table(ages, mx[position], share, ax, *how)
-                mx[position], ax = regrouped_rates(ages, whole, self.ages)
-            shift[position] = ax - ruled(mx[position])
-        step_mx = np.stack(
-            [blend_death_rates(b, [mx[p] for p in b.periods]) for b in path.blends], 1
-        )
-        return life_table(self.ages, step_mx, share, ruled(step_mx) + path.blended(shift), *how).nLx
 
 
 def by_location(kind: str, rows: pd.DataFrame) -> list[Batch]:
@@ -135,6 +145,16 @@ def by_location(kind: str, rows: pd.DataFrame) -> list[Batch]:
         "mortality": ["year", "period", "sex", "age", "step"],
         "fertility": ["year", "period", "age", "age_width"],
         "population": ["year", "sex", "age"],
+        "migration": ["year", "period", "sex", "age", "age_width"],
         "leslie": ["year", "age", "age_width", "step"],
     }
     return list(batches(rows, ["location"], layouts[kind]))
+
+
+def rows_of(
+    kind: str, table: pd.DataFrame, locations: pd.DataFrame
+) -> Iterator[tuple[Ints, Batch]]:
+    """As `by_location`, for some `locations`, with the positions of each batch's among them."""
+    index = pd.Index(locations["location"])
+    for own in by_location(kind, table[table["location"].isin(index)]):
+        yield index.get_indexer(pd.Index(own.heads["location"])), own

@@ -22,5 +22,6 @@ def report(tables: Path, about: dict[str, Any]) -> str:
         last_observed_year=about["last_observed_year"],
         verdicts_by_region=parquet.read(tables, outputs.PRIMITIVITY_SUMMARY),
         systems=parquet.read(tables, outputs.MULTISTATE),
+        traces=parquet.read(tables, outputs.COHORT_TRACES),
     )
     return render(results, about)

@@ -74,14 +74,14 @@ def _check_cells(as_read: Table, rows: pd.DataFrame, findings: Findings) -> None
 
 def _report_cells(failed: pd.DataFrame, column: Column, findings: Findings) -> None:
     values = failed[column.name]
-    allowed = "a finite number"
+    allowed, is_negative = "a finite number", (values < 0) & (column.minimum is not None)
     if column.maximum is not None:
         allowed = f"a finite number from {column.minimum:g} to {column.maximum:,.10g} {column.unit}"
     message = f"`{column.name}` is missing. Fill it in."
     findings.set_aside(failed[values.isna()], "missing_value", message)
     for check, faulty, advice in (
-        ("negative_value", values < 0, "It cannot be negative."),
-        ("impossible_value", values >= 0, f"It should be {allowed}."),
+        ("negative_value", is_negative, "It cannot be negative."),
+        ("impossible_value", values.notna() & ~is_negative, f"It should be {allowed}."),
     ):
         problems = [f"`{column.name}` is {value:g}. {advice}" for value in values[faulty]]
         findings.set_aside(failed[faulty], check, problems)

@@ -21,7 +21,7 @@ REGION = Column("region", "text", "The region that it lies in", nullable=True)
 FILE = Column("file", "text", "Name of the input file", nullable=True)
 LINE = Column("line", "integer", "Line in a text file, or row from 1 in any other", nullable=True)
 STEP = Column("step", "integer", "Length of a step and width of a class", "years", minimum=1)
-SCENARIO = Column("scenario", "text", "`baseline` or `constant`")
+SCENARIO = Column("scenario", "text", "One of the four that are built in, or a name of yours")
 COUNTED_YEAR = replace(YEAR, description="The year in which the population is counted")
 SYSTEM = Column("system", "text", "The group of regions; `all` unless the moves name one")
 PER_YEAR = (LOCATION, YEAR)
@@ -46,3 +46,10 @@ def measure(name: str, description: str, unit: str) -> Column:
 
 def signed(name: str, description: str, unit: str) -> Column:
     return Column(name, "number", description, unit, nullable=True)
+
+
+DEPENDENCY = (
+    measure("young_dependency", "Ages under 15 over ages 15-64", "ratio"),
+    measure("old_dependency", "Ages from 65 over ages 15-64", "ratio"),
+    measure("total_dependency", "Their sum", "ratio"),
+)

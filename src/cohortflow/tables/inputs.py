@@ -51,6 +51,17 @@ POPULATION = Table(
     _BY_SEX_AND_AGE,
     (shared.PERIOD, shared.AGE_WIDTH, shared.POPULATION, DATE, *_PROVENANCE),
 )
+MIGRATION = Table(
+    "migration",
+    "Net migrants. A total of all ages is the open group from 0",
+    _BY_SEX_AND_AGE,
+    (
+        shared.PERIOD,
+        shared.AGE_WIDTH,
+        Column("net_migration", "number", "Arrivals less departures", "persons in the period"),
+        *_PROVENANCE,
+    ),
+)
 SEX_RATIO = Table(
     "sex_ratio",
     "Sex ratio at birth",
@@ -116,7 +127,9 @@ CLOSING_POPULATION = replace(
     POPULATION, name="closing_population", description="People before a change of territory"
 )
 
-RATE_TABLES = {table.name: table for table in (MORTALITY, FERTILITY, POPULATION, SEX_RATIO)}
+RATE_TABLES = {
+    table.name: table for table in (MORTALITY, FERTILITY, POPULATION, MIGRATION, SEX_RATIO)
+}
 PER_LOCATION = RATE_TABLES | {GIVEN_MATRICES.name: GIVEN_MATRICES}
 """What validation leaves in a shard."""
 VALIDATED = PER_LOCATION | {
@@ -127,6 +140,7 @@ MEASURES = {
     "exposure": "exposure",
     "fertility": "asfr",
     "population": "population",
+    "migration": "net_migration",
     "sex_ratio": "srb",
 }
 COUNTED = {"mortality": "deaths", "fertility": "births"}

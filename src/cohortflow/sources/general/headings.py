@@ -51,6 +51,10 @@ _NAMES = {
         "population",
         "pop people midyearpopulation populationsize residents inhabitants bevolkerung poblacion",
     ),
+    "net_migration": (
+        "netmigration",
+        "netmigrants netmigrations netnumberofmigrants netmig migration migrationbalance",
+    ),
     "srb": ("srb", "sexratio sexratioatbirth"),
     VALUE: (VALUE, "values obsvalue rate rates count number"),
     "lx": ("lx", "survivors"),
@@ -73,6 +77,7 @@ MEASURES = (
     "births",
     "population",
     "srb",
+    "net_migration",
     "lx",
     "ex",
     _UNUSED,

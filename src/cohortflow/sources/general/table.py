@@ -34,6 +34,7 @@ _MADE_FROM: dict[Kind, list[tuple[str, ...]]] = {
     "exposure": [("exposure",), ("population",)],
     "fertility": [("asfr",), ("births", "exposure"), ("births", "population"), ("births",)],
     "population": [("population",)],
+    "migration": [("net_migration",)],
     "sex_ratio": [("srb",), ("births",)],
     "locations": [()],
 }
@@ -55,6 +56,8 @@ _DATES: dict[CountedOn, str] = {
 
 def offer(sheet: Sheet, kind: Kind, mapping: Mapping, defaults: dict[str, str]) -> Offer:
     """`defaults` are for the keys that neither the table nor the mapping gives."""
+    if kind == "migration":
+        defaults = defaults | {"sex": "total", "age": "0+"}
     lines = header_lines(sheet, mapping)
     columns = columns_of(sheet, lines, kind, mapping)
     values, is_assumed = _values(columns, kind, mapping, sheet.file)
@@ -90,7 +93,9 @@ def _values(
     """The columns of numbers to read, and whether their measure is only assumed."""
     numbers = [column for column in columns if column.role in MEASURES]
     mapped = {column.role for column in numbers if column.rank == MAPPED} - {"ax", "ex"}
-    is_assumed = not mapping.measure and all(column.role == VALUE for column in numbers)
+    # A column of migrants says nothing of what another kind's unnamed numbers are.
+    beside = ["net_migration"] * (kind != "migration")
+    is_assumed = not mapping.measure and all(column.role in (VALUE, *beside) for column in numbers)
     if mapping.measure or is_assumed:
         measure = mapping.measure or inputs.MEASURES.get(kind)
         numbers = [replace(c, role=measure, rank=9) if c.role == VALUE else c for c in numbers]

@@ -24,6 +24,7 @@ _CONTENTS: list[tuple[Kind, str, float, dict[str, str]]] = [
     ("fertility", "asfr", 0.001, {"ASFR": ""}),
     ("population", "population", 1000, _PEOPLE),
     ("exposure", "exposure", 1000, _PEOPLE),
+    ("migration", "net_migration", 1000, {"NetMigrations": "total"}),
     ("sex_ratio", "srb", 0.01, {"SRB": ""}),
 ]
 # Four downloads have the same columns, and differ only in their names.
@@ -43,7 +44,7 @@ def offer(sheet: Sheet, kind: Kind, mapping: Mapping) -> Offer | None:
         content
         for content in _CONTENTS
         if squeezed(next(iter(content[3]))) in names
-        and ("agegrpstart" in names) != (content[0] == "sex_ratio")
+        and ("agegrpstart" in names) != (content[0] in ("sex_ratio", "migration"))
     ]
     day = None
     if "popfemale" in names:
@@ -87,6 +88,8 @@ def _read(
         {"location": location} | {ours: cells.column(theirs) for ours, theirs in own.items()},
         across,
     )
+    if measure == "net_migration":
+        frame = frame.assign(age="0+")
     frame, facts = of_variant(frame, mapping.variant, sheet.file)
     if columns is _PEOPLE:
         _refuse_percentages(frame, measure, sheet.file)
@@ -100,7 +103,7 @@ def _read(
         places,
         counted_on=day,
         decimal="." if sheet.format.get("separator") in (",", None) else None,
-        is_sparse=measure == "srb",
+        is_sparse=measure in ("srb", "net_migration"),
     )
 
 

@@ -20,6 +20,7 @@ from cohortflow.sources.providers.countries import from_m49
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood, OtherContent
 from cohortflow.sources.words import as_text, squeezed
+from cohortflow.tables.inputs import MEASURES
 
 # Several of these tables have the same columns, so only the name can show a mix-up.
 _KIND_BY_NAME = {
@@ -31,7 +32,7 @@ _KIND_BY_NAME = {
     r"e0[FMB]": "life expectancy",
     r"UNlocations": "locations",
 }
-_SEX_BY_NAME = {"mxF": "female", "mxM": "male", "mxB": "total"}
+_SEX_BY_NAME = {"F": "female", "M": "male", "B": "total"}
 _LAYOUT = "UN R package"
 _COUNTRY = "4"
 
@@ -75,21 +76,27 @@ def _read(sheet: Sheet, line: int, kind: Kind, name: str, mapping: Mapping) -> L
 def _rates(cells: Cells, location: pd.Series, kind: Kind, name: str, mapping: Mapping) -> LongTable:
     periods = list(filter(labels.is_calendar_year, cells.names))
     by_age = "age" in cells
-    if not periods or (kind != "fertility" and by_age != (kind == "mortality")):
+    if not periods or (kind in ("mortality", "sex_ratio") and by_age != (kind == "mortality")):
         raise NotUnderstood(
             f"{cells.file}: a UN {kind} table has a column for each period, and `age` in mortality "
             "and the percent of fertility alone. If it is a table of your own, set `columns`."
         )
-    measure = {"mortality": "mx", "sex_ratio": "srb"}.get(kind, "percent" if by_age else "tfr")
+    measure = MEASURES[kind] if kind != "fertility" else "percent" if by_age else "tfr"
     facts: dict[str, object] = {"layout": _LAYOUT, "measure": measure}
     down: Part = {key: cells.column(key) for key in ("age", "sex") if key in cells}
-    if kind == "mortality" and "sex" not in cells:
-        if sex := _SEX_BY_NAME.get(name[:3]):
+    if kind == "migration" and not by_age:
+        down["age"] = "0+"
+    if kind in ("mortality", "migration") and "sex" not in cells:
+        stem = "mx" if kind == "mortality" else kind
+        if name.startswith(stem) and (sex := _SEX_BY_NAME.get(name[len(stem) :][:1])):
             down["sex"], facts["sex"] = sex, f"{sex}, from the file's name"
+        elif not mapping.constants.sex and not by_age:
+            down["sex"] = "total"
         elif not mapping.constants.sex:
+            what = "death rates" if kind == "mortality" else "migrants"
             raise InputError(
-                f"{cells.file}: the UN's death rates do not say their sex. Keep the UN's file name "
-                "(mxF5.txt, mxM5.txt), or give `constants: {sex: female}` in the config."
+                f"{cells.file}: the UN's {what} do not say their sex. Keep the UN's file name "
+                f"({stem}F5.txt, {stem}M5.txt), or give `constants: {{sex: female}}` in the config."
             )
     if kind == "fertility":
         facts["conversion"] = "asfr = percent / 100 × total fertility / age width"
@@ -98,7 +105,8 @@ def _rates(cells: Cells, location: pd.Series, kind: Kind, name: str, mapping: Ma
     ):
         facts["last_observed_year"] = max(period.year for period in observed.values())
     across: list[Part] = [{"year": period, measure: cells.column(period)} for period in periods]
-    return LongTable(stacked(down | {"location": location}, across), {measure: 1}, facts)
+    scale = 1000 if kind == "migration" else 1
+    return LongTable(stacked(down | {"location": location}, across), {measure: scale}, facts)
 
 
 def _population(cells: Cells, location: pd.Series) -> LongTable:

@@ -11,7 +11,7 @@ from cohortflow.stages.graduation import on_steps
 from cohortflow.stages.matrix_classes import base_population
 from cohortflow.stages.matrix_paths import Behind, matrix_paths
 from cohortflow.stages.multistate.system import System
-from cohortflow.stages.projection_plan import OVERFLOW, chosen_base_year, chosen_years
+from cohortflow.stages.projection.plan import OVERFLOW, chosen_base_year, chosen_years
 from cohortflow.stages.rate_paths import CannotProject
 from cohortflow.tables.batches import batches, long_table
 from cohortflow.tables.quality import Findings

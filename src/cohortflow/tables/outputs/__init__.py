@@ -8,12 +8,26 @@ from cohortflow.tables.outputs.multistate import (
     MULTISTATE_PROJECTIONS,
     MULTISTATE_REGIONS,
 )
-from cohortflow.tables.outputs.projections import PROJECTION_TOTALS, PROJECTIONS
+from cohortflow.tables.outputs.projections import (
+    BACKTEST,
+    COHORT_TRACES,
+    COHORTS,
+    GROUP_MEMBERS,
+    PROJECTION_RATES,
+    PROJECTION_SCHEDULES,
+    PROJECTION_SUMMARY,
+    PROJECTION_TOTALS,
+    PROJECTIONS,
+)
 from cohortflow.tables.outputs.run import LOCATIONS, QUALITY
 from cohortflow.tables.outputs.structure import PRIMITIVITY, PRIMITIVITY_SUMMARY, WEAK_ERGODICITY
 
 __all__ = [
+    "BACKTEST",
+    "COHORTS",
+    "COHORT_TRACES",
     "DECOMPOSITIONS",
+    "GROUP_MEMBERS",
     "LESLIE",
     "LIFE_TABLES",
     "LIFE_TABLE_SUMMARY",
@@ -27,6 +41,9 @@ __all__ = [
     "PRIMITIVITY",
     "PRIMITIVITY_SUMMARY",
     "PROJECTIONS",
+    "PROJECTION_RATES",
+    "PROJECTION_SCHEDULES",
+    "PROJECTION_SUMMARY",
     "PROJECTION_TOTALS",
     "QUALITY",
     "RATE_SENSITIVITIES",
@@ -51,6 +68,13 @@ OUTPUTS = {
         WEAK_ERGODICITY,
         PROJECTIONS,
         PROJECTION_TOTALS,
+        PROJECTION_SUMMARY,
+        PROJECTION_RATES,
+        PROJECTION_SCHEDULES,
+        COHORTS,
+        COHORT_TRACES,
+        BACKTEST,
+        GROUP_MEMBERS,
         MULTISTATE,
         MULTISTATE_REGIONS,
         MULTISTATE_AGES,

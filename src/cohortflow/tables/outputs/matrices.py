@@ -56,9 +56,7 @@ STABLE = Table(
             "death_rate", "Intrinsic death rate: the birth rate less r", "deaths per woman-year"
         ),
         measure("mean_age", "Of the stable population", "years"),
-        measure("young_dependency", "Ages under 15 over ages 15-64", "ratio"),
-        measure("old_dependency", "Ages from 65 over ages 15-64", "ratio"),
-        measure("total_dependency", "Their sum", "ratio"),
+        *shared.DEPENDENCY,
         measure("doubling_time", "ln 2 / r, if r is above 0", "years"),
         measure("halving_time", "ln 2 / −r, if r is below 0", "years"),
         measure("cohort_generation_time", "A cohort's mean age at childbearing", "years"),

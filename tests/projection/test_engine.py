@@ -4,23 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from invented import ABRIDGED, SINGLE
+from projected import people, project
 from pytest import approx
 
 import cohortflow as cf
-
-
-def project(mortality=None, fertility=None, population=None, **settings):
-    return cf.project(
-        invented.mortality() if mortality is None else mortality,
-        invented.fertility() if fertility is None else fertility,
-        invented.population() if population is None else population,
-        **settings,
-    )
-
-
-def people(projection, year, sex="female", scenario="baseline"):
-    rows = projection.population.query("year == @year and sex == @sex and scenario == @scenario")
-    return rows.population.to_numpy()
 
 
 def leslie_matrix(mortality, fertility, **settings):
@@ -91,6 +78,35 @@ def test_a_long_constant_projection_reaches_the_stable_population():
     before, after = (people(result, year, scenario="constant") for year in (4015, 4020))
     assert after.sum() / before.sum() == approx(cf.stable(matrix).growth_factor[0], rel=1e-10)
     assert after / after.sum() == approx(cf.stable_ages(matrix).stable_share.tolist(), rel=1e-10)
+
+
+@pytest.mark.parametrize("level", [0.6, 1.7])
+def test_instant_replacement_ends_at_the_momentum_of_women_and_of_both_sexes(level):
+    births, start = invented.fertility(level=level), invented.population()
+    matrix = cf.leslie(cf.life_tables(invented.mortality()), births)
+    result = project(fertility=births, end_year=4020)
+    women, men = (
+        people(result, 4020, sex, "instant_replacement").sum() for sex in ("female", "male")
+    )
+    assert women / people(result, 2020).sum() == approx(
+        cf.stable(matrix, start).momentum[0], rel=1e-10
+    )
+    assert result.summary.momentum.tolist() == approx(
+        [(women + men) / start.population.sum()] * 4, rel=1e-10
+    )
+
+
+@invented.IMPLAUSIBLE
+def test_with_no_births_there_is_no_replacement_and_the_rest_go_on():
+    result = project(fertility=invented.fertility(level=0))
+    assert set(result.totals.scenario) == {"baseline", "constant", "zero_migration"}
+    assert result.summary.momentum.isna().all()
+
+
+def test_a_result_still_unpacks_as_its_population_and_its_totals():
+    result = project()
+    population, totals = result
+    assert (population is result.population, totals is result.totals) == (True, True)
 
 
 def test_years_with_different_age_groups_keep_their_own_life_tables():

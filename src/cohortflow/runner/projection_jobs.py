@@ -1,0 +1,88 @@
+"""The jobs of projections: the scenarios' own inputs, each shard's projections, and groups."""
+
+from cohortflow.config import model
+from cohortflow.config.limits import Limits
+from cohortflow.config.scenario import Component, Groups, Scenario, other_inputs
+from cohortflow.runner.folders import Job
+from cohortflow.tables import inputs, outputs, parquet
+from cohortflow.tables.schema import Table
+
+
+def _stored_as(kind: Component) -> Table:
+    return outputs.LIFE_TABLES if kind == "mortality" else inputs.RATE_TABLES[kind]
+
+
+def scenario_inputs(job: Job) -> str:
+    from cohortflow.stages.projection.other_inputs import read_all
+
+    config = model.Config.model_validate(job.settings)
+    tables, files = read_all(config, job.findings)
+    for number, (_, kind, _) in enumerate(other_inputs(config.scenarios)):
+        parquet.write(job.output / str(number), _stored_as(kind), tables[number])
+    job.write()
+    job.write_facts({"inputs": files})
+    return f"{sum(map(len, tables)):,} rows"
+
+
+def projection(job: Job) -> str:
+    from cohortflow.stages.projection import run
+    from cohortflow.stages.projection.membership import Membership
+    from cohortflow.stages.projection.scenarios import Wishes
+
+    settings = model.ProjectionSettings(**job.settings["projection"])
+    scenarios = {name: Scenario(**own) for name, own in job.settings["scenarios"].items()}
+    membership = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"]))
+    membership.check(scenarios, settings.trace)
+    population, leslie = job.read(inputs.POPULATION), job.read(outputs.LESLIE)
+    here = parquet.of_locations(population["location"].unique().tolist())
+    others = [
+        parquet.read(job.inputs[-1] / str(number), _stored_as(kind), here)
+        for number, (_, kind, _) in enumerate(other_inputs(scenarios))
+    ]
+    # The rates of a projection end in an open class, so a closed matrix is used as it stands.
+    is_last = ~leslie.duplicated(["location", "year"], keep="last")
+    is_whole = (leslie["birth_timing"] == "given") | (is_last & leslie["age_width"].notna())
+    wishes, has_migration = (
+        Wishes(scenarios, membership.locations_of, others),
+        job.settings["has_migration"],
+    )
+    projected = run.projection(
+        job.behind(job.read),
+        population,
+        job.read(inputs.MIGRATION) if has_migration else None,
+        leslie[leslie["location"].isin(leslie["location"][is_whole].unique())],
+        wishes,
+        settings,
+        Limits(**job.settings["limits"]),
+        job.findings,
+    )
+    unasked = [outputs.PROJECTION_SCHEDULES] * (not scenarios) + [outputs.COHORT_TRACES] * (
+        not settings.trace
+    )
+    job.write(
+        *((table, projected.tables[table.name]) for table in run.TABLES if table not in unasked)
+    )
+    assumed = run.assumptions(settings, wishes, is_closed=not has_migration)
+    job.write_facts({"assumptions": assumed, "paths": projected.paths})
+    return f"{projected.tables['projection_summary']['location'].nunique():,} made"
+
+
+def groups(job: Job) -> str:
+    from cohortflow.stages.projection import groups as stage
+    from cohortflow.stages.projection.membership import Membership
+
+    wanted = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"])).groups
+    everyone = sorted({member for members in wanted.values() for member in members})
+    rows = parquet.of_locations(everyone)
+    members = stage.members_of(
+        (
+            parquet.read(shard, outputs.PROJECTIONS, rows),
+            parquet.read(shard, outputs.PROJECTION_TOTALS, rows),
+        )
+        for shard in job.inputs[1:]
+    )
+    summed = stage.groups(
+        wanted, members, job.read_across(outputs.PROJECTION_SUMMARY, everyone), job.findings
+    )
+    job.write(*((table, summed[table.name]) for table in stage.TABLES))
+    return f"{len(wanted):,} summed"

@@ -1,0 +1,1 @@
+"""Projections: their starting point, their scenarios, and the tables that are made of them."""
