@@ -39,7 +39,8 @@ projection:
 `examples/`, `korea.yaml` runs a [scenario](../docs/projections.md),
 `beetles.yaml` [ready matrices](../docs/inputs.md#ready-matrices),
 `two_regions.yaml` a [multistate system](../docs/multistate.md), and the rest the files of
-[national offices](../docs/providers.md#national-offices).
+[national offices](../docs/providers.md#national-offices). `cohen.yaml` there is no config, but a
+[Markov model](../docs/markov.md#a-model-of-your-own).
 
 ## Keys
 
@@ -71,7 +72,7 @@ TABLES_PAGE = """# Output tables
 Each table is `latest/tables/<name>.parquet`, sorted by its keys (in bold). An undefined value is
 null, never NaN or infinity. The Parquet metadata key `cohortflow` holds the format version, keys
 and units as JSON. Mortality alone gives the three tables of life tables, `locations` and
-`quality`; fertility or ready matrices add those from `leslie` to `weak_ergodicity`; a population
+`quality`; fertility or ready matrices add those from `leslie` to `markov_quantiles`; a population
 adds those from `projections` to `backtest`, of which two need scenarios or traces; groups add
 `group_members`, and moves the `multistate` tables.
 

@@ -27,13 +27,19 @@ def test_every_public_name_is_documented():
         assert f"`{name}" in manual
 
 
-def test_every_public_member_of_a_matrix_is_documented():
-    manual = (CHECKOUT / "docs/matrices.md").read_text("utf-8")
-    for name in dir(cohortflow.PopulationMatrix) + dir(cohortflow.Future):
+@pytest.mark.parametrize(
+    ("page", "owner"),
+    [("matrices", "PopulationMatrix"), ("matrices", "Future"), ("markov", "MarkovModel")],
+)
+def test_every_public_member_is_documented(page, owner):
+    manual = (CHECKOUT / f"docs/{page}.md").read_text("utf-8")
+    for name in dir(getattr(cohortflow, owner)):
         assert name.startswith("_") or re.search(rf"[`.]{name}\b", manual), name
 
 
-@pytest.mark.parametrize(("page", "prints"), [("library", "JPN"), ("matrices", "Cycles")])
+@pytest.mark.parametrize(
+    ("page", "prints"), [("library", "JPN"), ("matrices", "Cycles"), ("markov", "1.07717")]
+)
 def test_the_librarys_examples_run(page, prints):
     manual = (CHECKOUT / f"docs/{page}.md").read_text("utf-8")
     example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]

@@ -21,12 +21,15 @@ if TYPE_CHECKING:
         weak_ergodicity,
     )
     from cohortflow.api.life_tables import decompose, graduate, life_table_summary, life_tables
+    from cohortflow.api.markov.model import MarkovModel
+    from cohortflow.api.markov.stage import markov
     from cohortflow.api.multistate import multistate
     from cohortflow.api.population_matrix import PopulationMatrix
     from cohortflow.api.projection import Projection, lexis, project
     from cohortflow.api.reading import read, sample
     from cohortflow.demography.stable import StableState
     from cohortflow.stages.absorbing_chain import AbsorbingChain
+    from cohortflow.stages.markov.analysis import Markov
     from cohortflow.stages.multistate.analysis import Multistate
 
 __all__ = [
@@ -34,6 +37,8 @@ __all__ = [
     "DataWarning",
     "Future",
     "InputError",
+    "Markov",
+    "MarkovModel",
     "Multistate",
     "PopulationMatrix",
     "Projection",
@@ -46,6 +51,7 @@ __all__ = [
     "life_table_summary",
     "life_tables",
     "ltre",
+    "markov",
     "multistate",
     "primitivity",
     "primitivity_summary",
@@ -65,6 +71,9 @@ _HOMES = {
     "api.leslie": "absorbing_chain leslie ltre primitivity primitivity_summary "
     "rate_sensitivities stable stable_ages stable_state weak_ergodicity",
     "api.projection": "Projection lexis project",
+    "api.markov.model": "MarkovModel",
+    "api.markov.stage": "markov",
+    "stages.markov.analysis": "Markov",
     "api.multistate": "multistate",
     "api.population_matrix": "PopulationMatrix",
     "api.future": "Future",

@@ -99,6 +99,20 @@ def _parser() -> argparse.ArgumentParser:
         )
     )
 
+    markov = command("markov", "a population whose matrix a Markov chain picks at each step")
+    markov.set_defaults(call=_markov)
+    markov.add_argument(
+        "file", type=Path, metavar="FILE", help="YAML with `matrices` and `transition`"
+    )
+    markov.add_argument("--json", action="store_true", help="print JSON")
+    markov.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="replace a key of the file, as in seed=1",
+    )
+
     for own in (run, check, table):
         own.add_argument(
             "--set",
@@ -220,3 +234,9 @@ def _matrix(arguments: argparse.Namespace) -> None:
     from cohortflow.commands.matrix import matrix
 
     matrix(arguments)
+
+
+def _markov(arguments: argparse.Namespace) -> None:
+    from cohortflow.commands.markov import markov
+
+    markov(arguments)

@@ -159,3 +159,10 @@ def test_the_countries_hold_the_worlds_people_in_2020_and_qatar_its_momentum(res
     assert summary.base_population["World"] == approx(7.887e9, rel=1e-4)
     assert summary.momentum["QAT"] == approx(0.813, abs=0.0005)
     assert set(summary.members_missing.dropna()) == {0}
+
+
+def test_every_country_has_a_chain_of_its_observed_periods_alone(results):
+    markov = results["markov"]
+    assert len(markov) == markov.stochastic_growth.count() == 236
+    assert set(zip(markov.first_year, markov.end_year, strict=True)) == {(1950, 2020)}
+    assert (markov.stochastic_growth < markov.mean_growth + 4 * markov.stochastic_growth_se).all()

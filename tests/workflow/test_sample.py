@@ -29,6 +29,7 @@ CONTRACT = {
     "weak_ergodicity": "location | intersection_primitive",
     "projections": "scenario location year sex age | population",
     "projection_totals": "scenario location year | population births deaths net_migration",
+    "markov": "location | mean_growth stochastic_growth stochastic_growth_se",
     "locations": "location | name region is_aggregate",
     "quality": "| severity check location year sex age file line message action",
 }
@@ -136,13 +137,20 @@ def test_the_readmes_lines_of_pandas_run(home):
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*(known to be real|were to leave)")
-def test_the_library_gives_the_same_tables(results):
+def test_the_library_gives_the_same_tables(out, results):
     mortality, fertility, population = map(cf.sample, ("mortality", "fertility", "population"))
     life_tables = cf.life_tables(mortality, population)
     leslie = cf.leslie(life_tables, fertility)
     more = {"migration": cf.sample("migration"), "groups": {"everywhere": "187 sample countries"}}
     projection = cf.project(mortality, fertility, population, base_year=2020, **more)
+    rates = {"life_tables": life_tables, "fertility": fertility}
+    markov = cf.markov(
+        leslie, population, last_observed_year=manifest(out)["last_observed_year"], **rates
+    )
+    assert markov.summary.stochastic_growth.count() == 187
     ours = {
+        "markov": markov.summary,
+        "markov_quantiles": markov.quantiles,
         "life_tables": life_tables,
         "life_table_summary": cf.life_table_summary(life_tables),
         "leslie": leslie,

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
 from cohortflow.config.limits import Limits
+from cohortflow.config.markov import MarkovSettings
 from cohortflow.config.scenario import Groups, Scenario, ScenarioName, Trace, other_inputs
 from cohortflow.config.section import Age, Number, Section, Text, Whole, Year, listed, lowered
 from cohortflow.config.source import Source
@@ -170,6 +171,7 @@ class Config(Section):
         {}, description="Your own [scenarios](#scenarios), by name"
     )
     groups: Groups = Groups()
+    markov: MarkovSettings = MarkovSettings()
     multistate: MultistateSettings = MultistateSettings()
     validation: ValidationSettings = ValidationSettings()
     last_observed_year: Year | None = Field(

@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 from cohortflow.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
+_NAMED = (["scenarios"], ["markov", "own_regimes"])
 
 
 def checked(model: type[Model], settings: object, origin: str) -> Model:
@@ -39,11 +40,13 @@ def keys_of(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fie
 
 def _explain(detail: ErrorDetails, known: dict[str, FieldInfo]) -> tuple[str, str]:
     names = [part for part in detail["loc"] if isinstance(part, str)]
-    # A scenario's name is the user's own, so it is no part of a known key.
-    own = [names.pop(1)] if names[:1] == ["scenarios"] and len(names) > 1 else []
+    # The name of a scenario or a regime is the user's own, so it is no part of a known key.
+    named = next((n for n in _NAMED if names[: len(n)] == n and len(names) > len(n)), [])
+    own = [names.pop(len(named))] if named else []
 
     def dotted(parts: list[str]) -> str:
-        return f"`{'.'.join(parts[:1] + own * (parts[0] == 'scenarios') + parts[1:])}`"
+        at = len(named)
+        return f"`{'.'.join(parts[:at] + own * (parts[:at] == named) + parts[at:])}`"
 
     if detail["type"] == "extra_forbidden":
         return dotted(names), _unknown_key(names, known, dotted)

@@ -29,6 +29,7 @@ Age = Annotated[Whole, Field(ge=0, le=150)]
 Number = Annotated[
     float, BeforeValidator(_not_a_truth_value), Field(ge=-1e15, le=1e15, allow_inf_nan=False)
 ]
+Seed = Annotated[Whole, Field(ge=0)]
 Year = Annotated[Whole, Field(ge=0, le=9999)]
 
 

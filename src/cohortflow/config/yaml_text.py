@@ -10,6 +10,10 @@ from cohortflow.config.limits import Limits
 from cohortflow.errors import InputError
 
 _TAG = "tag:yaml.org,2002:"
+_CONFIG_HINT = (
+    "a config holds `key: value` lines, such as `inputs:`. "
+    "To run on a table, pass it with --mortality."
+)
 
 
 class _Loader(yaml.SafeLoader):
@@ -76,15 +80,12 @@ def _has_odd_spaces(text: str | bytes) -> bool:
     return bool(re.search(rb"\t|\xc2\xa0", text if isinstance(text, bytes) else text.encode()))
 
 
-def read_yaml(file: Path, limits: Limits) -> dict[str, object]:
+def read_yaml(file: Path, limits: Limits, hint: str = _CONFIG_HINT) -> dict[str, object]:
     """The settings in a file, which may be UTF-8 or, with a byte-order mark, UTF-16."""
     try:
         settings = parse_yaml(file.read_bytes(), str(file), limits)
     except OSError as error:
-        raise InputError(f"{file}: cannot read the config: {error.strerror}") from None
+        raise InputError(f"{file}: cannot read it: {error.strerror}") from None
     if not isinstance(settings, dict):
-        raise InputError(
-            f"{file}: a config holds `key: value` lines, such as `inputs:`. "
-            "To run on a table, pass it with --mortality."
-        )
+        raise InputError(f"{file}: {hint}")
     return settings

@@ -41,7 +41,7 @@ class Pipeline:
         inputs = self.config.inputs
         stages = ["validate"] + ["life_tables"] * bool(inputs.mortality)
         if inputs.fertility or inputs.leslie:
-            stages += ["leslie", "stable", "primitivity"] + [
+            stages += ["leslie", "stable", "primitivity", "markov"] + [
                 "projection"
             ] * self.config.has_projections
         return stages

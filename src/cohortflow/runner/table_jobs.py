@@ -9,6 +9,7 @@ from functools import partial
 
 from cohortflow.config import model
 from cohortflow.config.limits import Limits
+from cohortflow.config.markov import MarkovSettings
 from cohortflow.runner import projection_jobs
 from cohortflow.runner.folders import Job
 from cohortflow.tables import inputs, outputs, parquet
@@ -107,6 +108,23 @@ def _primitivity(job: Job) -> str:
     return f"{verdicts['block_primitive'].sum():,} of {len(verdicts):,} settle"
 
 
+def _markov(job: Job) -> str:
+    from cohortflow.stages.collect import last_observed
+    from cohortflow.stages.markov.analysis import TABLES, markov
+
+    (ingested,) = job.read_facts().values()
+    found = markov(
+        job.read(outputs.LESLIE),
+        job.behind(job.read),
+        job.read(inputs.POPULATION),
+        MarkovSettings(**job.settings["markov"]),
+        last_observed(ingested["inputs"], job.settings["last_observed_year"]),
+        job.findings,
+    )
+    job.write(*zip(TABLES, found, strict=True))
+    return f"{found.summary['mean_growth'].count():,} of {len(found.summary):,} fitted"
+
+
 def _multistate(job: Job) -> str:
     from cohortflow.stages.multistate.analysis import multistate
 
@@ -166,6 +184,7 @@ JOBS: dict[str, Callable[[Job], str]] = {
     "scenario_inputs": projection_jobs.scenario_inputs,
     "projection": projection_jobs.projection,
     "groups": projection_jobs.groups,
+    "markov": _markov,
     "multistate": _multistate,
     "collect": _collect,
     "report": _report,

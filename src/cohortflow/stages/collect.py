@@ -56,13 +56,8 @@ def collect(
     tables = parquet.read(folder, LIFE_TABLES, parquet.OPEN_GROUPS)
     years = pd.concat([tables["year"], tables["year"] + tables["period"] - 1, verdicts["year"]])
     last_year = int(years.max())
-    if last_observed_year is None:
-        stated = [
-            file["last_observed_year"]
-            for file in files
-            if "last_observed_year" in file and file["kind"] in COUNTED and "scenario" not in file
-        ]
-        last_observed_year = min(stated, default=last_year)
+    if (last_observed_year := last_observed(files, last_observed_year)) is None:
+        last_observed_year = last_year
     paths = _merged([path for shard in projected for path in shard["paths"]])
     return {
         "format_version": parquet.FORMAT_VERSION,
@@ -80,6 +75,16 @@ def collect(
         "projection": {**projected[0]["assumptions"], "paths": paths} if projected else None,
         "tables": {name: {"rows": count} for name, count in rows.items()},
     }
+
+
+def last_observed(files: list[Facts], chosen: int | None) -> int | None:
+    """The config's year, or else the earliest that a provider of rates gives."""
+    stated = [
+        file["last_observed_year"]
+        for file in files
+        if "last_observed_year" in file and file["kind"] in COUNTED and "scenario" not in file
+    ]
+    return min(stated, default=None) if chosen is None else chosen
 
 
 def _merged(paths: list[Facts]) -> list[Facts]:

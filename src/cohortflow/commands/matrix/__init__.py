@@ -1,7 +1,6 @@
 """`cohortflow matrix`: the structure and stable state of any non-negative matrix."""
 
 import argparse
-import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from cohortflow.api.population_matrix import PopulationMatrix
 from cohortflow.commands.matrix.account import account
 from cohortflow.commands.matrix.facts import facts
+from cohortflow.commands.text import as_json
 from cohortflow.config.limits import Limits
 from cohortflow.config.loading import merged, parse_assignment
 from cohortflow.config.problems import checked
@@ -50,14 +50,7 @@ def matrix(arguments: argparse.Namespace) -> None:
 
     for remark in own.remarks[:_MOST_REMARKS]:
         print(harmless(remark), file=sys.stderr)
-    if arguments.json:
-        lines = (
-            f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
-            for key, value in found.items()
-        )
-        print("{", ",\n".join(lines), "}", sep="\n")
-    else:
-        print(harmless(account(found, own)))
+    print(as_json(found) if arguments.json else harmless(account(found, own)))
 
 
 def _drawing(own: PopulationMatrix, path: Path) -> str:

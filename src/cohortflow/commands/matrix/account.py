@@ -1,28 +1,27 @@
 """A matrix's facts as a page to read."""
 
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import gcd
 
 import numpy as np
 
 from cohortflow.api.population_matrix import PopulationMatrix
 from cohortflow.commands.matrix.facts import Facts
+from cohortflow.commands.text import columns_of, labelled, listed, number, paragraph, section
 
-_WIDTH, _LABEL = 100, 20
-_MOST_ROWS, _MOST_COLUMNS, _MOST_NAMES = 30, 8, 10
+_MOST_ROWS, _MOST_COLUMNS = 30, 8
 
 
 def account(found: Facts, matrix: PopulationMatrix) -> str:
     sections = [
-        textwrap.fill(found["verdict"], _WIDTH),
-        _fields("Structure", _structure(found)),
+        paragraph(found["verdict"]),
+        section("Structure", _structure(found)),
         *([] if found["irreducible"] else [_classes(found, matrix)]),
-        _fields("Growth", _growth(found)),
+        section("Growth", _growth(found)),
         _by_state(found),
     ]
     if "start" in found:
-        sections += [_fields("From the start", _from_start(found["start"])), _projection(found)]
+        sections += [section("From the start", _from_start(found["start"])), _projection(found)]
     return "\n\n".join(filter(None, sections))
 
 
@@ -41,10 +40,10 @@ def _structure(found: Facts) -> Iterator[tuple[str, str]]:
     yield "Irreducible", "yes: every state reaches every other"
     yield "Primitive", f"{'yes' if found['primitive'] else 'no'}: {_cycles(evidence['cycles'])}"
     if "cyclic_partition" in evidence:
-        groups = [f"{{{_names(group)}}}" for group in evidence["cyclic_partition"]]
+        groups = [f"{{{listed(group)}}}" for group in evidence["cyclic_partition"]]
         yield (
             "Period",
-            f"{found['imprimitivity_index']}: people pass through {_names(groups, ' → ')} in turn",
+            f"{found['imprimitivity_index']}: people pass through {listed(groups, ' → ')} in turn",
         )
     if found["primitive"]:
         yield (
@@ -56,11 +55,11 @@ def _structure(found: Facts) -> Iterator[tuple[str, str]]:
 def _cycles(cycles: list[list[object]]) -> str:
     if not cycles:
         return "there is no cycle"
-    paths = " and ".join(_names([*cycle, cycle[0]], " → ") for cycle in cycles)
+    paths = " and ".join(listed([*cycle, cycle[0]], " → ") for cycle in cycles)
     lengths = [len(cycle) for cycle in cycles]
     if len(cycles) == 1:
         return f"the cycle {paths} has length {lengths[0]}"
-    return f"the cycles {paths} have lengths {_names(lengths)}, whose GCD is {gcd(*lengths)}"
+    return f"the cycles {paths} have lengths {listed(lengths)}, whose GCD is {gcd(*lengths)}"
 
 
 def _classes(found: Facts, matrix: PopulationMatrix) -> str:
@@ -72,18 +71,18 @@ def _classes(found: Facts, matrix: PopulationMatrix) -> str:
     rows = [
         [
             str(n + 1),
-            _names(found["classes"][n]),
-            "closed" if found["closed"][n] else f"transient, to {_names(leads[n])}",
+            listed(found["classes"][n]),
+            "closed" if found["closed"][n] else f"transient, to {listed(leads[n])}",
             str(found["periods"][n] or "no cycle"),
-            _number(growth[n]) + " (sets the growth)" * bool(dominant[n]),
+            number(growth[n]) + " (sets the growth)" * bool(dominant[n]),
         ]
         for n in shown
     ]
-    table = _table(
+    table = columns_of(
         ["Class", "States", "Kind", "Period", "Own growth"], rows, len(found["classes"]), left=5
     )
     reasons = [(f"Class {n + 1}", _cycles(matrix.cycles(n))) for n in shown if dominant[n]][:3]
-    return "\n".join(["Classes, in block-triangular order", table, *map(_field, reasons)])
+    return "\n".join(["Classes, in block-triangular order", table, *map(labelled, reasons)])
 
 
 def _growth(found: Facts) -> Iterator[tuple[str, str]]:
@@ -92,7 +91,7 @@ def _growth(found: Facts) -> Iterator[tuple[str, str]]:
         return
     yield "Damping ratio", _value(found, "damping_ratio")
     if found["roots"] is not None:
-        yield "Roots", _names([_complex(*root) for root in found["roots"] if root[1] >= 0])
+        yield "Roots", listed([_complex(*root) for root in found["roots"] if root[1] >= 0])
     if found["inertia_bound"] is not None:
         yield "Transients", _transients(found, "_bound", "at most ")
     for name in ("stable_distribution", "reproductive_value"):
@@ -102,7 +101,7 @@ def _growth(found: Facts) -> Iterator[tuple[str, str]]:
 
 def _transients(found: Facts, suffix: str, most: str) -> str:
     first, peak, last = (
-        _number(found[name + suffix]) for name in ("reactivity", "max_amplification", "inertia")
+        number(found[name + suffix]) for name in ("reactivity", "max_amplification", "inertia")
     )
     return (
         f"{most}{first} times a stable population after one step, {peak} at the peak, "
@@ -122,23 +121,23 @@ def _by_state(found: Facts) -> str:
         del columns["Share from the start"]
     known = {title: values for title, values in columns.items() if values is not None}
     rows = [
-        [str(state), *(_number(values[at]) for values in known.values())]
+        [str(state), *(number(values[at]) for values in known.values())]
         for at, state in enumerate(found["states"][:_MOST_ROWS])
     ]
-    return _table(["State", *known], rows, len(found["states"]), left=1) if known else ""
+    return columns_of(["State", *known], rows, len(found["states"]), left=1) if known else ""
 
 
 def _from_start(start: Facts) -> Iterator[tuple[str, str]]:
     if not start["growth_factor"]:
         yield "Growth factor", _value(start, "period")
         return
-    classes = _names([f"{{{_names(own)}}}" for own in start["dominant_classes"]], " and ")
+    classes = listed([f"{{{listed(own)}}}" for own in start["dominant_classes"]], " and ")
     tie = (
         f", which tie and feed one another: numbers grow as t^{start['degree']} λ^t"
         if start["degree"]
         else ""
     )
-    yield "Growth factor", f"{_number(start['growth_factor'])} a step, set by {classes}{tie}"
+    yield "Growth factor", f"{number(start['growth_factor'])} a step, set by {classes}{tie}"
     if start["inertia"] is not None:
         yield "Transients", _transients(start, "", "")
     yield "Stable equivalent", _value(start, "stable_equivalent")
@@ -152,60 +151,20 @@ def _projection(found: Facts) -> str:
     rows = [
         [
             str(step),
-            *map(_number, row[:_MOST_COLUMNS]),
+            *map(number, row[:_MOST_COLUMNS]),
             *["…"] * (len(states) > _MOST_COLUMNS),
-            _number(totals[step]),
-            _number(totals[step] / totals[step - 1]) if step and totals[step - 1] else "",
+            number(totals[step]),
+            number(totals[step] / totals[step - 1]) if step and totals[step - 1] else "",
         ]
         for step, row in enumerate(path)
     ]
     names = [*map(str, states[:_MOST_COLUMNS]), *["…"] * (len(states) > _MOST_COLUMNS)]
-    return "Projection\n" + _table(["Step", *names, "Total", "Growth"], rows, len(rows), left=0)
+    return "Projection\n" + columns_of(["Step", *names, "Total", "Growth"], rows, len(rows), left=0)
 
 
 def _value(found: Facts, name: str) -> str:
-    return _number(found[name]) if found[name] is not None else f"none. {found['why_null'][name]}"
-
-
-def _number(value: float | None) -> str:
-    if value is None:
-        return "unknown"
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+    return number(found[name]) if found[name] is not None else f"none. {found['why_null'][name]}"
 
 
 def _complex(real: float, imaginary: float) -> str:
-    return _number(real) + f" ± {_number(imaginary)}i" * bool(imaginary)
-
-
-def _names(items: Sequence[object], between: str = ", ") -> str:
-    shown = items if len(items) <= _MOST_NAMES else [*items[: _MOST_NAMES - 2], "…", items[-1]]
-    return between.join(map(str, shown))
-
-
-def _fields(title: str, fields: Iterator[tuple[str, str]]) -> str:
-    return "\n".join([title, *map(_field, fields)])
-
-
-def _field(field: tuple[str, str]) -> str:
-    label = f"  {field[0]:<{_LABEL}}"
-    return textwrap.fill(field[1], _WIDTH, initial_indent=label, subsequent_indent=" " * len(label))
-
-
-def _table(header: list[str], rows: list[list[str]], count: int, left: int) -> str:
-    """The first `left` columns are text."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    lines = [
-        "  ".join(
-            [
-                "",
-                *(
-                    cell.ljust(width) if at < left else cell.rjust(width)
-                    for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-                ),
-            ]
-        ).rstrip()
-        for row in (header, *rows)
-    ]
-    return "\n".join(
-        lines + [f"  … and {count - len(rows):,} more, which --json gives"] * (count > len(rows))
-    )
+    return number(real) + f" ± {number(imaginary)}i" * bool(imaginary)

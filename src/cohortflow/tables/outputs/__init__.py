@@ -1,6 +1,12 @@
 """The published tables. A column may be added to one, but never renamed or removed."""
 
 from cohortflow.tables.outputs.life_tables import DECOMPOSITIONS, LIFE_TABLE_SUMMARY, LIFE_TABLES
+from cohortflow.tables.outputs.markov import (
+    MARKOV,
+    MARKOV_QUANTILES,
+    MARKOV_REGIMES,
+    MARKOV_TRANSITIONS,
+)
 from cohortflow.tables.outputs.matrices import LESLIE, LTRE, RATE_SENSITIVITIES, STABLE, STABLE_AGES
 from cohortflow.tables.outputs.multistate import (
     MULTISTATE,
@@ -33,6 +39,10 @@ __all__ = [
     "LIFE_TABLE_SUMMARY",
     "LOCATIONS",
     "LTRE",
+    "MARKOV",
+    "MARKOV_QUANTILES",
+    "MARKOV_REGIMES",
+    "MARKOV_TRANSITIONS",
     "MULTISTATE",
     "MULTISTATE_AGES",
     "MULTISTATE_PROJECTIONS",
@@ -66,6 +76,10 @@ OUTPUTS = {
         PRIMITIVITY,
         PRIMITIVITY_SUMMARY,
         WEAK_ERGODICITY,
+        MARKOV,
+        MARKOV_REGIMES,
+        MARKOV_TRANSITIONS,
+        MARKOV_QUANTILES,
         PROJECTIONS,
         PROJECTION_TOTALS,
         PROJECTION_SUMMARY,

@@ -1,0 +1,1 @@
+"""`MarkovModel`, and the stage of the same name on DataFrames."""

@@ -1,0 +1,1 @@
+"""A what-if on past regimes: each location's observed steps as a Markov environment."""
