@@ -41,6 +41,7 @@ include: "workflow/rules/projection.smk"
 include: "workflow/rules/markov.smk"
 include: "workflow/rules/multistate.smk"
 include: "workflow/rules/collect.smk"
+include: "workflow/rules/compare.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/publish.smk"
 
@@ -52,6 +53,7 @@ rule all:
         downloads,
         stage_folders,
         ".work/tables",
+        ".work/compare",
         ".work/report.html",
         ".work/published",
 

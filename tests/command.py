@@ -31,4 +31,8 @@ def manifest(out):
 
 
 def checksums(out):
-    return {name: about["sha256"] for name, about in manifest(out)["tables"].items()}
+    return {
+        name: about["sha256"]
+        for name, about in manifest(out)["tables"].items()
+        if name != "changes"
+    }

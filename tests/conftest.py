@@ -1,7 +1,9 @@
+import fcntl
 import os
 from pathlib import Path
 
 import pytest
+from command import run
 from hypothesis import settings
 
 import cohortflow
@@ -31,6 +33,18 @@ def reference_data(request):
 @pytest.fixture(scope="session")
 def providers(reference_data):
     return reference_data / "providers"
+
+
+@pytest.fixture(scope="session")
+def sample_out(tmp_path_factory, worker_id):
+    """The sample's output folder, made once for all workers. No test may change it."""
+    root = tmp_path_factory.getbasetemp()
+    root = root if worker_id == "master" else root.parent
+    with (root / "sample.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (root / "sample/latest").exists():
+            run("--out", "sample", cwd=root)
+    return root / "sample"
 
 
 @pytest.fixture

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from cohortflow.api.population_matrix import PopulationMatrix
     from cohortflow.api.projection import Projection, lexis, project
     from cohortflow.api.reading import read, sample
+    from cohortflow.api.runs import Run, open_run
     from cohortflow.demography.stable import StableState
     from cohortflow.stages.absorbing_chain import AbsorbingChain
     from cohortflow.stages.markov.analysis import Markov
@@ -42,6 +43,7 @@ __all__ = [
     "Multistate",
     "PopulationMatrix",
     "Projection",
+    "Run",
     "StableState",
     "absorbing_chain",
     "decompose",
@@ -53,6 +55,7 @@ __all__ = [
     "ltre",
     "markov",
     "multistate",
+    "open_run",
     "primitivity",
     "primitivity_summary",
     "project",
@@ -76,6 +79,7 @@ _HOMES = {
     "stages.markov.analysis": "Markov",
     "api.multistate": "multistate",
     "api.population_matrix": "PopulationMatrix",
+    "api.runs": "Run open_run",
     "api.future": "Future",
     "demography.stable": "StableState",
     "stages.absorbing_chain": "AbsorbingChain",

@@ -3,7 +3,8 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 
 from cohortflow.config.loading import Layer, load_config, parse_assignment
@@ -17,6 +18,7 @@ from cohortflow.sources.locating import files_at, place_of
 from cohortflow.version import __version__
 
 _FILE_HELP = "a file, folder, zip or quoted glob"
+_RUN_HELP = "an output folder, for its latest run, or a folder under its runs/"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -91,6 +93,18 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_input(table, "exposure")
 
+    _add_export(command("export", "write a run's tables as CSV or xlsx"))
+
+    diff = command("diff", "say what changed between two runs")
+    diff.set_defaults(call=_late("diff"))
+    diff.add_argument("run_a", type=Path, metavar="RUN_A", help=f"the earlier: {_RUN_HELP}")
+    diff.add_argument("run_b", type=Path, metavar="RUN_B", help="the later")
+    diff.add_argument("--json", action="store_true", help="print JSON, with every changed row")
+
+    verify = command("verify", "check a run's files against its manifest")
+    verify.set_defaults(call=_late("verify"))
+    verify.add_argument("run", type=Path, metavar="RUN", help=_RUN_HELP)
+
     _add_matrix(
         command(
             "matrix",
@@ -100,7 +114,7 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     markov = command("markov", "a population whose matrix a Markov chain picks at each step")
-    markov.set_defaults(call=_markov)
+    markov.set_defaults(call=_late("markov"))
     markov.add_argument(
         "file", type=Path, metavar="FILE", help="YAML with `matrices` and `transition`"
     )
@@ -132,7 +146,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_matrix(matrix: argparse.ArgumentParser) -> None:
-    matrix.set_defaults(call=_matrix)
+    matrix.set_defaults(call=_late("matrix"))
     add = matrix.add_argument
     add("file", type=Path, metavar="FILE", help="a square table, or an edge list: from, to, rate")
     add("--json", action="store_true", help="print JSON")
@@ -152,6 +166,17 @@ def _add_matrix(matrix: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="how to read the file, or a limit, as in sheet=Data or limits.dense_states=3000",
     )
+
+
+def _add_export(export: argparse.ArgumentParser) -> None:
+    export.set_defaults(call=_late("export"))
+    add = export.add_argument
+    add("run", type=Path, metavar="RUN", help=_RUN_HELP)
+    add("--to", type=Path, metavar="PATH", help="a .csv, a .xlsx or a folder; default: print CSV")
+    tables = "may be repeated; default: `summary` for one CSV file, and else all"
+    add("--table", action="append", default=[], metavar="NAME", help=tables)
+    add("--location", action="append", default=[], help="a code or name; may be repeated")
+    add("--overwrite", action="store_true", help="replace files that exist")
 
 
 def _add_input(parser: argparse._ActionsContainer, kind: Kind) -> None:
@@ -230,13 +255,6 @@ def _life_table(arguments: argparse.Namespace) -> None:
     life_table(config)
 
 
-def _matrix(arguments: argparse.Namespace) -> None:
-    from cohortflow.commands.matrix import matrix
-
-    matrix(arguments)
-
-
-def _markov(arguments: argparse.Namespace) -> None:
-    from cohortflow.commands.markov import markov
-
-    markov(arguments)
+def _late(name: str) -> Callable[[argparse.Namespace], object]:
+    """The command of this name, which is imported only when it is called."""
+    return lambda arguments: getattr(import_module(f"cohortflow.commands.{name}"), name)(arguments)

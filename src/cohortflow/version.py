@@ -1,1 +1,4 @@
 __version__ = "0.1.0"
+
+FORMAT_VERSION = 1
+"""Of stored results."""

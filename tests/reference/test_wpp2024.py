@@ -166,3 +166,9 @@ def test_every_country_has_a_chain_of_its_observed_periods_alone(results):
     assert len(markov) == markov.stochastic_growth.count() == 236
     assert set(zip(markov.first_year, markov.end_year, strict=True)) == {(1950, 2020)}
     assert (markov.stochastic_growth < markov.mean_growth + 4 * markov.stochastic_growth_se).all()
+
+
+def test_the_report_can_be_mailed_with_nothing_thinned(out):
+    page = (out / "latest/report.html").read_bytes()
+    assert len(page) <= 15_000_000
+    assert b'id="thinned"' not in page

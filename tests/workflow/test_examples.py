@@ -75,7 +75,6 @@ def test_the_docs_question_about_korea_has_the_answer_that_they_give(tmp_path):
     rates = tables(tmp_path / "results/korea")["projection_rates"].set_index(["scenario", "year"])
     assert rates.tfr["Recovery to 1.6"].loc[2050:].tolist() == approx([1.6] * 10)
     page = (tmp_path / "results/korea/latest/report.html").read_text("utf-8")
-    assert ">Recovery to 1.6</text>" in page
     assert "KOR: those born from 2020, and their descendants" in page
 
 
@@ -93,9 +92,6 @@ def test_a_scenarios_name_is_text_its_files_are_watched_and_shards_change_nothin
     (tmp_path / "configs/study.yaml").write_text(json.dumps(config))
     out, words = tmp_path / "results/study", ["configs/study.yaml", "--set", "shards=2"]
     assert "lacks 1 of its 3 members" in run(*words, cwd=tmp_path).stdout
-    assert "../{x} $y$ &lt;/text&gt;&lt;b&gt;</text>" in (out / "latest/report.html").read_text(
-        "utf-8"
-    )
     assert [file.get("scenario") for file in manifest(out)["inputs"]] == [None] * 3 + [name]
 
     worst = invented.mortality(places, level=3)

@@ -69,13 +69,6 @@ def test_a_bad_location_year_is_reported_and_the_rest_go_on(first_run, out):
     assert held == {2025, 2035}
 
 
-def test_users_text_stays_text_in_the_report(out):
-    page = (out / "latest/report.html").read_text("utf-8")
-    assert "&lt;/script&gt;&lt;b&gt;{x} $1" in page
-    assert "&lt;i&gt;mine" in page
-    assert page.count("</script>") == 1
-
-
 def test_a_touched_file_changes_nothing(study, out):
     (study / DEATHS).touch()
     done = run("my study.yaml", cwd=study)
@@ -95,7 +88,7 @@ def test_new_content_under_an_old_date_makes_a_new_run_and_keeps_the_last(study,
 
 def test_a_changed_setting_reruns_only_the_stages_that_use_it(study, out):
     done = run("my study.yaml", "--set", "projection.end_year=2050", cwd=study)
-    assert stages(done) == ["projection", "collect", "report", "publish"]
+    assert stages(done) == ["projection", "collect", "compare", "report", "publish"]
     assert tables(out)["projections"].year.max() == 2050
 
 
@@ -152,8 +145,9 @@ def test_mortality_alone_gives_life_tables_and_none_of_an_earlier_runs_tables(st
         "decompositions",
         "locations",
         "quality",
+        "summary",
+        "changes",
     }
-    assert (out / "latest/report.html").read_text("utf-8").count("<svg") == 1
 
 
 def test_snakemake_takes_the_same_config_and_its_own_arguments(study):

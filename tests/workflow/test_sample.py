@@ -31,6 +31,7 @@ CONTRACT = {
     "projection_totals": "scenario location year | population births deaths net_migration",
     "markov": "location | mean_growth stochastic_growth stochastic_growth_se",
     "locations": "location | name region is_aggregate",
+    "changes": "table location year | change",
     "quality": "| severity check location year sex age file line message action",
 }
 
@@ -118,13 +119,9 @@ def test_the_manifest_says_which_rates_were_interpolated(out):
     }
 
 
-def test_the_report_is_whole_offline_and_carries_the_caveat(out, results):
+def test_the_wheels_report_has_its_libraries_and_carries_the_caveat(out, sample_out):
     page = (out / "latest/report.html").read_text("utf-8")
-    assert not re.search(r"https?:|\bsrc=|@import", page)
-    assert page.count("<svg") == 4
-    assert all(f"<td>{code}</td>" in page for code in results["locations"].location)
-    for verdict, count in results["primitivity"].verdict.value_counts().items():
-        assert f"{count:,}</td><td>{verdict}" in page
+    assert page == (sample_out / "latest/report.html").read_text("utf-8")
     for words in ("two revisions", "one year in ten", "are not the UN", "CC BY 3.0 IGO"):
         assert words in page
 

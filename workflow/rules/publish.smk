@@ -7,11 +7,12 @@ Neither is declared as output, since Snakemake deletes a rule's outputs before i
 rule publish:
     input:
         tables=".work/tables",
+        manifest=".work/compare",
         report=".work/report.html",
     output:
         ".work/published",
     params:
-        job=pipeline.job(),
+        job=pipeline.bare_job,
     log:
         ".work/logs/publish.log",
     shell:

@@ -1,13 +1,14 @@
-"""Needs the whole tables. Makes the HTML report."""
+"""Needs the whole tables and the draft of the manifest. Makes the HTML report."""
 
 
 rule report:
     input:
         tables=".work/tables",
+        manifest=".work/compare",
     output:
         ".work/report.html",
     params:
-        job=pipeline.job("name", "description", "credit"),
+        job=pipeline.bare_job,
     log:
         ".work/logs/report.log",
     shell:

@@ -3,6 +3,7 @@
 import sys
 from dataclasses import replace
 
+from cohortflow.commands.spreadsheets import write_csv
 from cohortflow.config.model import Config
 from cohortflow.runner.terminal import harmless
 from cohortflow.sources.reading import Rules
@@ -12,8 +13,6 @@ from cohortflow.stages.validate import valid_inputs
 from cohortflow.tables.quality import Findings, describe, refuse_errors, require_rows
 
 _SUPPLIED = {"location": "unnamed", "year": "0", "sex": "total"}
-# A spreadsheet would run a cell that starts with one of these as a formula.
-_FORMULA = r"^([-=+@\t\r])"
 
 
 def life_table(config: Config) -> None:
@@ -36,5 +35,4 @@ def life_table(config: Config) -> None:
             )
     if len(serious := quality[quality["severity"] != "info"]):
         print(harmless(f"Left out or in doubt:\n{describe(serious)}"), file=sys.stderr)
-    tables["location"] = tables["location"].str.replace(_FORMULA, r"'\1", regex=True)
-    tables.to_csv(sys.stdout.buffer, index=False)
+    write_csv(tables, sys.stdout.buffer)

@@ -149,6 +149,11 @@ class ValidationSettings(Section):
     on_invalid: Annotated[Literal["set_aside", "fail"], _ANY_CASE] = Field(
         "set_aside", description="Whether a bad location-year is set aside or ends the run"
     )
+    max_loss: Annotated[Number, Field(ge=0, le=1)] | None = Field(
+        None,
+        description="The share of the last run's location-years, from 0 to 1, that a run may lack "
+        "and still be published. Default: any",
+    )
 
 
 class Config(Section):
@@ -181,6 +186,9 @@ class Config(Section):
     shards: Annotated[Whole, Field(ge=1, le=1000)] | None = Field(
         None,
         description="Jobs per stage. Default: one per million rows. Results never depend on it",
+    )
+    keep_runs: Annotated[Whole, Field(ge=1)] | None = Field(
+        None, description="How many published runs to keep. Default: all"
     )
     limits: Limits = Limits()
 

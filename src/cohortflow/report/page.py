@@ -1,34 +1,95 @@
 """Filling the page's template. Jinja escapes every value that is not marked as safe."""
 
+import hashlib
+from base64 import b64encode
+from itertools import islice
+from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from cohortflow.report.charts import charts
-from cohortflow.report.location_table import location_table
+from cohortflow.publishing.account import account
+from cohortflow.report import contents
+from cohortflow.report.countries import map_keys
+from cohortflow.report.packing import packed, packed_by_location
+from cohortflow.report.provenance import settings
 from cohortflow.report.results import Results
-from cohortflow.version import __version__
+from cohortflow.tables import outputs, parquet
+
+_ASSETS = Path(__file__).with_name("assets")
+_LIBRARIES = ("d3.min.js", "plot.umd.min.js", "topojson-client.min.js")
+_SCRIPTS = "data dom measures chart map table overview pyramid panels location main"
+_MOST_TRACES = 4
+_MOST_MOVES = 5
 
 
-def render(results: Results, about: dict[str, Any]) -> str:
+def render(tables: Path, manifest: dict[str, Any]) -> str:
+    """The report of the collected tables in a folder."""
+    results = Results.read(tables, manifest["last_observed_year"])
+    summary = parquet.read(tables, outputs.SUMMARY)
+    year = contents.opening_year(summary)
+    places = results.locations.assign(map_key=map_keys(results.locations))
+    own = contents.by_location(tables, results.quality, year)
+    overview = {
+        "locations": places,
+        "summary": summary.drop(columns=[column.name for column in outputs.LOCATIONS.values]),
+        "regions": contents.regional_totals(summary),
+    }
+    scripts = [
+        *(_asset(f"vendor/{name}") for name in _LIBRARIES),
+        "".join(_asset(f"scripts/{name}.js") for name in _SCRIPTS.split()),
+    ]
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            manifest,
+            results=results,
+            opening_year=year,
+            overview=packed(overview),
+            by_location=packed_by_location(own.tables, places["location"]),
+            years_kept=own.years_kept,
+            world=_asset("vendor/countries-50m.json") if places["map_key"].count() else None,
+            traces=_traces(parquet.read(tables, outputs.COHORT_TRACES)),
+            changed=list(account(manifest["changes"], _MOST_MOVES)) if manifest["changes"] else [],
+            settings=list(settings(manifest["config"])),
+            scripts=scripts,
+            allowed=" ".join(map(_hash_source, scripts)),
+            licences={p.stem: p.read_text("utf-8") for p in sorted(_ASSETS.glob("*/*.LICENSE"))},
+        )
+    )
+
+
+def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("cohortflow.report", "assets"),
+        loader=FileSystemLoader(_ASSETS),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters["grouped"] = "{:,}".format
-    headings, rows = location_table(results.latest)
-    return environment.get_template("report.html").render(
-        about,
-        version=__version__,
-        charts=charts(results.without_aggregates()),
-        verdicts=results.verdict_counts(),
-        outcomes={key: results.outcomes_by(key) for key in ("year", "region")},
-        exceptions=results.exceptions(),
-        systems=results.latest_systems(),
-        checks=results.checks(),
-        headings=headings,
-        rows=rows,
-    )
+    return environment
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text("utf-8")
+
+
+def _hash_source(script: str) -> str:
+    """The page's policy lets no script run but those with these hashes."""
+    return f"'sha256-{b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+def _traces(traces: pd.DataFrame) -> list[tuple[str, str]]:
+    if traces.empty:
+        return []
+    # Imported late, since matplotlib takes longer to load than most reports take to make.
+    from cohortflow.report.lexis import lexis
+
+    cohorts = traces[traces["scenario"] == "baseline"].groupby(["location", "born"])
+    return [
+        (f"{location}: those born from {born}, and their descendants", lexis(rows))
+        for (location, born), rows in islice(cohorts, _MOST_TRACES)
+    ]

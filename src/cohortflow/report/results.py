@@ -1,16 +1,16 @@
-"""The run's tables, and the views of them that the report shows."""
+"""The views of a run's tables that the page holds as plain HTML."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import pandas as pd
 
+from cohortflow.tables import outputs, parquet
 from cohortflow.tables.outputs.structure import OUTCOMES
 
-_PER_YEAR = ["location", "year"]
 _EXAMPLES_PER_CHECK = 20
 
 
@@ -18,72 +18,23 @@ _EXAMPLES_PER_CHECK = 20
 class Results:
     """A table that the run did not make is empty."""
 
-    at_birth: pd.DataFrame
-    """The rows of `life_tables` at age 0."""
-    stable: pd.DataFrame
     primitivity: pd.DataFrame
-    totals: pd.DataFrame
+    verdicts_by_region: pd.DataFrame
+    systems: pd.DataFrame
     locations: pd.DataFrame
     quality: pd.DataFrame
     last_observed_year: int
-    verdicts_by_region: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The `primitivity_summary` table."""
-    systems: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The `multistate` table."""
-    traces: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The `cohort_traces` table."""
 
-    def without_aggregates(self) -> "Results":
-        """Beside its own countries, a region would count their people twice."""
-        sums = self.locations["location"][self.locations["is_aggregate"]]
-        if len(sums) == len(self.locations):
-            return self
-
-        def rest(table: pd.DataFrame) -> pd.DataFrame:
-            return table[~table["location"].isin(sums)]
-
-        return replace(
-            self,
-            at_birth=rest(self.at_birth),
-            stable=rest(self.stable),
-            totals=rest(self.totals),
-            locations=rest(self.locations),
+    @classmethod
+    def read(cls, folder: Path, last_observed_year: int) -> Self:
+        return cls(
+            parquet.read(folder, outputs.PRIMITIVITY),
+            parquet.read(folder, outputs.PRIMITIVITY_SUMMARY),
+            parquet.read(folder, outputs.MULTISTATE),
+            parquet.read(folder, outputs.LOCATIONS),
+            parquet.read(folder, outputs.QUALITY),
+            last_observed_year,
         )
-
-    @cached_property
-    def latest(self) -> pd.DataFrame:
-        """A row for each location, in its latest observed year, or else its first projected one.
-
-        A year with a matrix is preferred to a later one without.
-        """
-        e0 = self.at_birth.pivot(index=[*_PER_YEAR, "period"], columns="sex", values="ex")
-        years = e0.reindex(columns=["female", "male", "total"]).add_prefix("e0_").reset_index()
-        years = years.merge(self.stable, on=_PER_YEAR, how="outer").fillna({"period": 1})
-        years = years.merge(self.primitivity[[*_PER_YEAR, "verdict"]], on=_PER_YEAR, how="left")
-        ranked = years.assign(
-            projected=years["year"] > self.last_observed_year,
-            no_matrix=years["nrr"].isna(),
-            distance=(years["year"] - self.last_observed_year).abs(),
-        ).sort_values(["projected", "no_matrix", "distance"])
-        rows = self.locations.merge(ranked.drop_duplicates("location"), on="location", how="left")
-
-        baseline = self.totals[self.totals["scenario"] == "baseline"].groupby("location")
-        ends = baseline.agg(
-            base_year=("year", "first"),
-            base_population=("population", "first"),
-            end_year=("year", "last"),
-            end_population=("population", "last"),
-        )
-        return rows.join(ends, on="location").sort_values(
-            "name", key=lambda names: names.str.lower()
-        )
-
-    @cached_property
-    def summed_projection(self) -> pd.DataFrame:
-        """The sum over projected locations, [year, scenario], in the years that they all have."""
-        by_year = self.totals.groupby(["year", "scenario"])["population"]
-        complete = by_year.count() == self.totals["location"].nunique()
-        return by_year.sum()[complete].unstack()
 
     def verdict_counts(self) -> list[tuple[str, int]]:
         counts = self.primitivity["verdict"].value_counts()

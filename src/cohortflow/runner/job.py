@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cohortflow.config.model import Config
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
-from cohortflow.runner.layout import FACTS, REFUSAL
+from cohortflow.runner.layout import REFUSAL
 from cohortflow.runner.terminal import print_any_text
 
 
@@ -22,12 +22,10 @@ def main() -> int:
     print_any_text()
     started = time.monotonic()
     try:
-        if job.rule == "publish":
-            done = _publish(Config.model_validate(job.settings), job.output, *job.inputs)
-        elif job.rule == "download":
+        if job.rule == "download":
             done = _download(Config.model_validate(job.settings), job.output)
         else:
-            # Imported late, since downloading and publishing need no pandas.
+            # Imported late, since downloading needs no pandas.
             from cohortflow.runner.folders import Job
             from cohortflow.runner.table_jobs import JOBS
 
@@ -46,15 +44,6 @@ def _download(config: Config, marker: Path) -> str:
     fetched = download_all(config)
     marker.touch()
     return f"{fetched} fetched" if fetched else "all are here already"
-
-
-def _publish(config: Config, marker: Path, collected: Path, report: Path) -> str:
-    from cohortflow.stages.publish import publish
-
-    facts = json.loads((collected / FACTS).read_text("utf-8"))
-    run = str(publish(Path(), config, facts, collected, report))
-    marker.write_text(run, "utf-8")
-    return run
 
 
 if __name__ == "__main__":

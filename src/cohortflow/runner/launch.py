@@ -8,11 +8,11 @@ from typing import IO
 
 from cohortflow.config.model import Config
 from cohortflow.errors import InputError
+from cohortflow.publishing.latest import latest_run
 from cohortflow.runner.bundled import PROFILE, SNAKEFILE
 from cohortflow.runner.layout import COMMAND_LOCK, LOGS, REFUSAL, RESOLVED_CONFIG
 from cohortflow.runner.lock import hold
 from cohortflow.runner.summary import summary
-from cohortflow.stages.publish import latest_run
 
 _LOG_LINES_SHOWN = 25
 
@@ -43,8 +43,8 @@ def _run(out: Path, cores: str, snakemake_arguments: Sequence[str]) -> int:
 
     if status == 0:
         if not snakemake_arguments:
-            unchanged = "Nothing has changed since the last run.\n" * (latest_run(out) == before)
-            print(unchanged + summary(out))
+            is_new = latest_run(out) != before
+            print("Nothing has changed since the last run.\n" * (not is_new) + summary(out, is_new))
         return 0
     if (out / REFUSAL).exists():
         raise InputError((out / REFUSAL).read_text("utf-8"))

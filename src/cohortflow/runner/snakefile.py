@@ -12,12 +12,12 @@ from cohortflow.config.model import Kind
 from cohortflow.config.scenario import other_inputs
 from cohortflow.config.source import Source
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
+from cohortflow.publishing.latest import latest_run
 from cohortflow.runner.bundled import PACKAGE, SAMPLE_CONFIG
 from cohortflow.runner.layout import DOWNLOADED, FACTS, PUBLISHED, REFUSAL, WORKFLOW_LOCK
 from cohortflow.runner.lock import hold
 from cohortflow.runner.summary import summary
 from cohortflow.sources.locating import checksum, files_at, missing_downloads, places
-from cohortflow.stages.publish import latest_run
 
 
 class Pipeline:
@@ -88,6 +88,11 @@ class Pipeline:
             changes.append(change.model_dump(mode="json", include={"input"}, exclude_defaults=True))
         return lambda _wildcards: _command(json.dumps(settings))
 
+    def job_on_everything(self, _wildcards: object) -> list[str]:
+        return _command(
+            json.dumps(self.config.model_dump(mode="json") | {"code": _fingerprint([])})
+        )
+
     def bare_job(self, _wildcards: object) -> list[str]:
         """As `job`, for a stage that no setting affects."""
         return _command("{}")
@@ -133,7 +138,7 @@ class Pipeline:
 
 
 def _fingerprint(sources: list[tuple[Path, Source]]) -> str:
-    code = sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("report/assets/*")])
+    code = sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("report/assets/**/*.*")])
     try:
         inputs = [(path, checksum(path)) for place, _ in sources for path in files_at(place)]
     except InputError:

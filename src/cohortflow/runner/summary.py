@@ -1,20 +1,20 @@
 """The few lines that close a run."""
 
-import json
 import re
 from pathlib import Path
 from typing import Any
 
+from cohortflow.publishing.account import account
+from cohortflow.publishing.latest import LATEST, latest_run
+from cohortflow.publishing.manifest import read_manifest
 from cohortflow.runner.terminal import harmless
-from cohortflow.stages.publish import LATEST, MANIFEST
 
 
-def summary(out: Path) -> str:
+def summary(out: Path, is_new: bool = True) -> str:
     """What the latest run in `out` read, made and set aside. Empty if there is no run."""
-    latest = out / LATEST
-    if not (latest / MANIFEST).exists():
+    if (run := latest_run(out)) is None:
         return ""
-    manifest = json.loads((latest / MANIFEST).read_text("utf-8"))
+    latest, manifest = out / LATEST if (out / LATEST).exists() else run, read_manifest(run)
     counts, quality = manifest["counts"], manifest["quality"]
     years = dict.fromkeys([counts["first_year"], counts["last_year"]])
     files = len({re.sub(r" \[.*\]$", "", read["file"]) for read in manifest["inputs"]})
@@ -38,10 +38,11 @@ def summary(out: Path) -> str:
         "Warnings": f"{quality['warning']:,}{_below(quality['first_warnings'])}"
         * bool(quality["warning"]),
         "Not used": _unused(manifest),
-        "Tables": str(latest / "tables"),
-        "Report": str(latest / "report.html"),
     }
-    return harmless("".join(f"\n{label:<11}{text}" for label, text in lines.items() if text))
+    changes = account(manifest["changes"], 1) if manifest.get("changes") and is_new else ()
+    places = {"Tables": str(latest / "tables"), "Report": str(latest / "report.html")}
+    shown = (*lines.items(), *changes, *places.items())
+    return harmless("".join(f"\n{label:<11}{text}" for label, text in shown if text))
 
 
 def _unused(manifest: dict[str, Any]) -> str:

@@ -10,7 +10,7 @@ from functools import partial
 from cohortflow.config import model
 from cohortflow.config.limits import Limits
 from cohortflow.config.markov import MarkovSettings
-from cohortflow.runner import projection_jobs
+from cohortflow.runner import closing_jobs, projection_jobs
 from cohortflow.runner.folders import Job
 from cohortflow.tables import inputs, outputs, parquet
 
@@ -44,7 +44,8 @@ def _validate(job: Job) -> str:
         (inputs.PER_LOCATION[kind], frame)
         for kind, frame in valid_inputs(rows, job.findings).items()
     ]
-    job.write(*valid)
+    people = outputs.GIVEN_POPULATION.shape(dict(valid)[inputs.POPULATION])
+    job.write(*valid, *[(outputs.GIVEN_POPULATION, people)] * bool(len(people)))
     return f"{sum(len(frame) for _, frame in valid):,} rows are valid"
 
 
@@ -150,30 +151,6 @@ def _multistate(job: Job) -> str:
     return f"{len(found.summary):,} made"
 
 
-def _collect(job: Job) -> str:
-    from cohortflow.stages.collect import collect
-
-    told = job.read_facts().values()
-    facts = collect(
-        job.inputs,
-        job.output,
-        [file for own in told for file in own.get("inputs", [])],
-        [own for own in told if "paths" in own],
-        model.ValidationSettings(**job.settings["validation"]),
-        job.settings["last_observed_year"],
-    )
-    job.write_facts(facts)
-    return f"{len(list(job.output.glob('*.parquet')))} tables"
-
-
-def _report(job: Job) -> str:
-    from cohortflow.stages.report import report
-
-    ((tables, facts),) = job.read_facts().items()
-    job.output.write_text(report(tables, facts | job.settings), "utf-8")
-    return f"{job.output.stat().st_size / 1000:,.0f} kB"
-
-
 JOBS: dict[str, Callable[[Job], str]] = {
     "ingest": _ingest,
     "validate": _validate,
@@ -186,6 +163,8 @@ JOBS: dict[str, Callable[[Job], str]] = {
     "groups": projection_jobs.groups,
     "markov": _markov,
     "multistate": _multistate,
-    "collect": _collect,
-    "report": _report,
+    "collect": closing_jobs.collect,
+    "compare": closing_jobs.compare,
+    "report": closing_jobs.report,
+    "publish": closing_jobs.publish,
 }

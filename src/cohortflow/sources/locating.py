@@ -7,6 +7,7 @@ from pathlib import Path
 from cohortflow.config.model import Config
 from cohortflow.config.source import Source
 from cohortflow.errors import InputError
+from cohortflow.publishing.verification import sha256_of
 
 _WILDCARDS = set("*?[")
 
@@ -65,8 +66,7 @@ def files_at(place: Path) -> list[Path]:
 def checksum(path: Path, expected: str | None = None) -> str:
     """The file's SHA-256, which has to be the `expected` one if any is."""
     try:
-        with path.open("rb") as file:
-            found = hashlib.file_digest(file, "sha256").hexdigest()
+        found = sha256_of(path)
     except OSError as error:
         raise InputError(f"{path}: cannot read this input: {error.strerror}") from None
     if expected is not None and found != expected.lower():

@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from cohortflow.config.model import ValidationSettings
+from cohortflow.publishing.verification import sha256_of
 from cohortflow.stages.primitivity_summary import primitivity_summary
+from cohortflow.stages.summary import summary
 from cohortflow.tables import parquet
 from cohortflow.tables.inputs import COUNTED
 from cohortflow.tables.outputs import (
@@ -21,8 +23,10 @@ from cohortflow.tables.outputs import (
     PRIMITIVITY_SUMMARY,
     PROJECTIONS,
     QUALITY,
+    SUMMARY,
 )
 from cohortflow.tables.quality import describe, refuse_errors, require_rows
+from cohortflow.version import FORMAT_VERSION
 
 Facts = dict[str, Any]
 
@@ -58,9 +62,12 @@ def collect(
     last_year = int(years.max())
     if (last_observed_year := last_observed(files, last_observed_year)) is None:
         last_observed_year = last_year
+    headlines = summary(folder, last_observed_year)
+    parquet.write(folder, SUMMARY, headlines)
+    rows[SUMMARY.name] = len(headlines)
     paths = _merged([path for shard in projected for path in shard["paths"]])
     return {
-        "format_version": parquet.FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
         "inputs": files,
         "last_observed_year": last_observed_year,
         "counts": {
@@ -73,7 +80,11 @@ def collect(
         },
         "quality": _tally(quality),
         "projection": {**projected[0]["assumptions"], "paths": paths} if projected else None,
-        "tables": {name: {"rows": count} for name, count in rows.items()},
+        "tables": {
+            name: {"rows": rows[name], "sha256": sha256_of(parquet.path_in(folder, table))}
+            for name, table in OUTPUTS.items()
+            if name in rows
+        },
     }
 
 

@@ -1,62 +1,78 @@
-"""Make a finished run public: copy it to `runs/<id>`, then move `latest` in one step."""
+"""Make a finished run public: copy it to `runs/<id>`, check it, then move `latest` in one step."""
 
-import hashlib
 import json
-import platform
+import os
 import secrets
 import shutil
 from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-from cohortflow.config.model import Config
-from cohortflow.errors import InputError
-
-LATEST = "latest"
-MANIFEST = "manifest.json"
-
-_RECORDED_PACKAGES = ("cohortflow", "numpy", "pandas", "pandera", "pyarrow", "snakemake")
+from cohortflow.publishing.latest import RUNS, latest_run, move_latest, refuse_foreign
+from cohortflow.publishing.manifest import MANIFEST, Manifest, read_manifest, what_differs
+from cohortflow.publishing.verification import faults, sha256_of
+from cohortflow.tables.datapackage import datapackage
 
 
-def publish(out: Path, config: Config, facts: dict[str, Any], tables: Path, report: Path) -> Path:
-    """Publish the tables in the folder `tables`. Gives the run's folder within `out`."""
-    if (out / LATEST).exists() and not (out / LATEST).is_symlink():
-        raise InputError(
-            f"{(out / LATEST).absolute()} should be a link to the latest run, but is a file or "
-            "folder. Move it away, or choose another --out."
-        )
+def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scratch: Path) -> Path:
+    """Gives the run's folder within `out`, which is the latest one if nothing has changed.
+
+    The run is put together at `scratch`, so that a folder under runs/ is always whole.
+    """
+    refuse_foreign(out)
+    if (latest := latest_run(out)) and manifest["changes"] and _is_same(latest, manifest):
+        return Path(RUNS, latest.name)
     now = datetime.now(UTC)
-    run = Path("runs", f"{now:%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}")
-    # Assembled out of sight, so that a folder under runs/ is always whole.
-    draft = tables.with_name("draft")
-    if draft.is_symlink():
-        draft.unlink()
-    shutil.rmtree(draft, ignore_errors=True)
-    (draft / "tables").mkdir(parents=True)
-    shutil.copyfile(report, draft / "report.html")
-    listed = {}
-    for name, about in facts["tables"].items():
-        copy = shutil.copyfile(tables / f"{name}.parquet", draft / "tables" / f"{name}.parquet")
-        with copy.open("rb") as file:
-            listed[name] = about | {"sha256": hashlib.file_digest(file, "sha256").hexdigest()}
-    manifest = {
-        "run_id": run.name,
-        "created": now.isoformat(timespec="seconds"),
-        "versions": {"python": platform.python_version()}
-        | {p: version(p) for p in _RECORDED_PACKAGES},
-        "config": config.model_dump(mode="json"),
-        **facts,
-        "tables": listed,
-    }
-    (draft / MANIFEST).write_text(json.dumps(manifest, indent=2, ensure_ascii=False), "utf-8")
-
-    (out / run).parent.mkdir(exist_ok=True)
-    draft.rename(out / run)
-    draft.symlink_to(run, target_is_directory=True)
-    draft.replace(out / LATEST)
+    run = Path(RUNS, f"{now:%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}")
+    manifest = {"run_id": run.name, "created": now.isoformat(timespec="seconds")} | manifest
+    if scratch.is_symlink() or scratch.is_file():
+        scratch.unlink()
+    shutil.rmtree(scratch, ignore_errors=True)
+    try:
+        _assemble(scratch, manifest, tables, report)
+    except OSError:
+        shutil.rmtree(scratch, ignore_errors=True)
+        raise
+    (out / RUNS).mkdir(exist_ok=True)
+    scratch.rename(out / run)
+    _flush(out / RUNS)
+    move_latest(out, run, scratch)
     return run
 
 
-def latest_run(out: Path) -> Path | None:
-    return (out / LATEST).resolve() if (out / LATEST).exists() else None
+def _is_same(latest: Path, manifest: Manifest) -> bool:
+    return (
+        not what_differs(read_manifest(latest), manifest)
+        and not (manifest["changes"]["against"] == latest.name and manifest["changes"]["tables"])
+        and not faults(latest)
+    )
+
+
+def _assemble(draft: Path, manifest: Manifest, tables: list[Path], report: Path) -> None:
+    (draft / "tables").mkdir(parents=True)
+    for table in tables:
+        shutil.copyfile(table, draft / "tables" / table.name)
+    shutil.copyfile(report, draft / "report.html")
+    _write_json(draft / "datapackage.json", datapackage(manifest))
+    files = {name: sha256_of(draft / name) for name in ("report.html", "datapackage.json")}
+    _write_json(draft / MANIFEST, manifest | {"files": files})
+    if found := faults(draft):
+        raise OSError(f"The run is not whole: {'; '.join(found)}. Delete .work and run again.")
+    # Else a power cut could leave `latest` on files that never reached the disk.
+    for path in (*draft.rglob("*"), draft):
+        _flush(path)
+
+
+def _write_json(path: Path, content: object) -> None:
+    path.write_text(json.dumps(content, indent=2, ensure_ascii=False), "utf-8")
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError:
+        # Some network file systems cannot flush a folder.
+        if not path.is_dir():
+            raise
+    finally:
+        os.close(descriptor)

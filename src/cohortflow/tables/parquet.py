@@ -13,13 +13,14 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from cohortflow.tables.schema import Table
-
-FORMAT_VERSION = 1
+from cohortflow.version import FORMAT_VERSION
 
 AT_BIRTH = pc.field("age") == 0
 OPEN_GROUPS = pc.field("age_width").is_null()
 
 _ROWS_PER_RANGE = 1_000_000
+_ROWS_PER_GROUP = 100_000
+"""What a reader who filters by key has to read at least."""
 
 
 def of_locations(locations: Sequence[str]) -> pc.Expression:
@@ -52,6 +53,36 @@ def read(folder: Path, table: Table, rows: pc.Expression | None = None) -> pd.Da
     return table.shape(pq.read_table(path, filters=rows).to_pandas())
 
 
+def read_columns(
+    folder: Path, table: Table, names: list[str], rows: pc.Expression | None = None
+) -> pd.DataFrame:
+    if not (path := path_in(folder, table)).exists():
+        return table.stack([])[names]
+    frame: pd.DataFrame = pq.read_table(path, columns=names, filters=rows).to_pandas()
+    return frame
+
+
+def counts(folder: Path, table: Table, key: str) -> pd.Series:
+    """The rows that have each value of `key`, in its order."""
+    parts = (rows[key].value_counts() for rows in _batches(folder, table, [key]))
+    found: pd.Series = pd.concat(parts).groupby(level=0).sum()
+    return found
+
+
+def sums(folder: Path, table: Table, keys: list[str], column: str) -> pd.Series:
+    """A column's sums by `keys`, without holding the whole table."""
+    frames = _batches(folder, table, list(dict.fromkeys([*keys, column])))
+    parts: pd.Series = pd.concat(rows.groupby(keys)[column].sum() for rows in frames)
+    return parts.groupby(keys).sum()
+
+
+def _batches(folder: Path, table: Table, names: list[str]) -> Iterator[pd.DataFrame]:
+    yield table.stack([])[names]
+    if (path := path_in(folder, table)).exists():
+        for batch in pq.ParquetFile(path).iter_batches(_ROWS_PER_RANGE, columns=names):
+            yield batch.to_pandas()
+
+
 def merge(
     parts: Sequence[Path], folder: Path, table: Table, rows_per_range: int = _ROWS_PER_RANGE
 ) -> int:
@@ -61,7 +92,8 @@ def merge(
     folder.mkdir(parents=True, exist_ok=True)
     with pq.ParquetWriter(path_in(folder, table), dataset.schema, compression="zstd") as writer:
         for wanted in _key_ranges(dataset, table, rows_per_range):
-            writer.write_table(dataset.to_table(filter=wanted).sort_by(order).combine_chunks())
+            rows = dataset.to_table(filter=wanted).sort_by(order).combine_chunks()
+            writer.write_table(rows, _ROWS_PER_GROUP)
     return int(dataset.count_rows())
 
 

@@ -25,14 +25,16 @@ from cohortflow.tables.outputs.projections import (
     PROJECTION_TOTALS,
     PROJECTIONS,
 )
-from cohortflow.tables.outputs.run import LOCATIONS, QUALITY
+from cohortflow.tables.outputs.run import CHANGES, GIVEN_POPULATION, LOCATIONS, QUALITY, SUMMARY
 from cohortflow.tables.outputs.structure import PRIMITIVITY, PRIMITIVITY_SUMMARY, WEAK_ERGODICITY
 
 __all__ = [
     "BACKTEST",
+    "CHANGES",
     "COHORTS",
     "COHORT_TRACES",
     "DECOMPOSITIONS",
+    "GIVEN_POPULATION",
     "GROUP_MEMBERS",
     "LESLIE",
     "LIFE_TABLES",
@@ -59,12 +61,14 @@ __all__ = [
     "RATE_SENSITIVITIES",
     "STABLE",
     "STABLE_AGES",
+    "SUMMARY",
     "WEAK_ERGODICITY",
 ]
 
 OUTPUTS = {
     table.name: table
     for table in (
+        SUMMARY,
         LIFE_TABLES,
         LIFE_TABLE_SUMMARY,
         DECOMPOSITIONS,
@@ -93,7 +97,9 @@ OUTPUTS = {
         MULTISTATE_REGIONS,
         MULTISTATE_AGES,
         MULTISTATE_PROJECTIONS,
+        GIVEN_POPULATION,
         LOCATIONS,
         QUALITY,
+        CHANGES,
     )
 }

@@ -1,0 +1,1 @@
+"""Published runs: their manifests, and `latest`. It imports no pandas."""

@@ -1,0 +1,38 @@
+"""Checking a run's files against its manifest."""
+
+import hashlib
+from pathlib import Path
+
+from cohortflow.publishing.manifest import MANIFEST, Manifest, read_manifest
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def listed_files(manifest: Manifest) -> dict[str, str]:
+    """The checksum of each, by its path in the run's folder."""
+    tables = {f"tables/{name}.parquet": own["sha256"] for name, own in manifest["tables"].items()}
+    return tables | dict(manifest.get("files", {}))
+
+
+def files_in(run: Path) -> set[str]:
+    return {path.relative_to(run).as_posix() for path in run.rglob("*") if not path.is_dir()}
+
+
+def strangers(run: Path, manifest: Manifest) -> list[str]:
+    """The files that the run did not make. An early release listed no checksum of its report."""
+    return sorted(files_in(run) - {MANIFEST, "report.html", *listed_files(manifest)})
+
+
+def faults(run: Path) -> list[str]:
+    """A line for each file that is missing or altered, and for a table that is not the run's."""
+    manifest, present = read_manifest(run), files_in(run)
+    found = [
+        f"{name} {'has been altered' if name in present else 'is missing'}"
+        for name, expected in listed_files(manifest).items()
+        if name not in present or sha256_of(run / name) != expected
+    ]
+    extra = (name for name in strangers(run, manifest) if name.endswith(".parquet"))
+    return found + [f"{name} is not in the manifest" for name in extra]

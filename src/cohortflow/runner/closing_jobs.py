@@ -1,0 +1,88 @@
+"""The jobs that close a run: merging the shards, comparing, reporting and publishing."""
+
+from pathlib import Path
+
+from cohortflow.config.model import Config, ValidationSettings
+from cohortflow.errors import InputError
+from cohortflow.publishing.latest import latest_run
+from cohortflow.publishing.manifest import drafted, read_manifest
+from cohortflow.publishing.verification import sha256_of
+from cohortflow.runner.folders import Job
+from cohortflow.runner.layout import SCRATCH
+from cohortflow.tables import outputs, parquet
+
+
+def collect(job: Job) -> str:
+    from cohortflow.stages.collect import collect
+
+    told = job.read_facts().values()
+    facts = collect(
+        job.inputs,
+        job.output,
+        [file for own in told for file in own.get("inputs", [])],
+        [own for own in told if "paths" in own],
+        ValidationSettings(**job.settings["validation"]),
+        job.settings["last_observed_year"],
+    )
+    job.write_facts(facts)
+    return f"{len(facts['tables'])} tables"
+
+
+def compare(job: Job) -> str:
+    from cohortflow.stages.changes.comparison import Side, compare
+
+    ((tables, facts),) = job.read_facts().items()
+    code, config = job.settings.pop("code"), Config.model_validate(job.settings)
+    manifest = drafted(config, code, facts)
+    rows, changes, said = outputs.CHANGES.build([]), None, "no run before"
+    if old := latest_run(Path()):
+        try:
+            rows, changes = compare(
+                Side(old / "tables", read_manifest(old)), Side(tables, manifest)
+            )
+        except (OSError, ValueError) as error:
+            if config.validation.max_loss is not None:
+                raise InputError(
+                    f"The run before cannot be read ({error}), so `validation.max_loss` cannot be "
+                    "checked. Run once with --set validation.max_loss=null."
+                ) from None
+            said = "the run before cannot be read"
+        else:
+            _guard(changes["share_lost"], config.validation.max_loss)
+            said = f"{len(rows):,} changes"
+    parquet.write(job.output, outputs.CHANGES, rows)
+    stored = {"rows": len(rows), "sha256": sha256_of(parquet.path_in(job.output, outputs.CHANGES))}
+    manifest["tables"][outputs.CHANGES.name] = stored
+    job.write_facts(manifest | {"changes": changes})
+    return said
+
+
+def _guard(lost: float, most: float | None) -> None:
+    if most is not None and lost > most + 1e-12:
+        raise InputError(
+            f"This delivery loses {lost:.1%} of the location-years, and `validation.max_loss` "
+            f"allows {most:.1%}. It was not published. If the loss is meant, run once with "
+            "--set validation.max_loss=1."
+        )
+
+
+def report(job: Job) -> str:
+    from cohortflow.report.page import render
+
+    tables, compared = job.inputs
+    job.output.write_text(render(tables, job.read_facts()[compared]), "utf-8")
+    return f"{job.output.stat().st_size / 1000:,.0f} kB"
+
+
+def publish(job: Job) -> str:
+    from cohortflow.publishing.pruning import prune
+    from cohortflow.stages.publish import publish
+
+    tables, compared, page = job.inputs
+    manifest = job.read_facts()[compared]
+    files = [*tables.glob("*.parquet"), *compared.glob("*.parquet")]
+    run = publish(Path(), manifest, files, page, SCRATCH)
+    keep = manifest["config"]["keep_runs"]
+    pruned = prune(Path(), keep, SCRATCH) if keep else 0
+    job.output.write_text(str(run), "utf-8")
+    return f"{run}" + f", and {pruned} old removed" * bool(pruned)
