@@ -5,6 +5,7 @@ Every path in the rules is relative to the output folder.
 """
 
 from cohortflow.runner.snakefile import Pipeline
+from cohortflow.runner.workers import run_job
 
 pipeline = Pipeline(workflow.overwrite_configfiles, workflow.config_settings.config)
 
@@ -12,7 +13,7 @@ pipeline = Pipeline(workflow.overwrite_configfiles, workflow.config_settings.con
 workdir: pipeline.config.default_out
 
 
-pipeline.forget_what_was_deleted()
+pipeline.claim(workflow.is_main_process)
 
 
 wildcard_constraints:
@@ -22,8 +23,7 @@ wildcard_constraints:
 def shard_folders(stages):
     """What ingest made, and then what each of `stages` makes of each shard."""
     ingested = checkpoints.ingest.get().output[0]
-    shards = pipeline.shards(ingested)
-    return [ingested, *expand(".work/{stage}/{shard}", stage=stages, shard=shards)]
+    return [ingested, *expand(".work/{stage}/{shard}", stage=stages, shard=pipeline.shards())]
 
 
 def stage_folders(wildcards):
@@ -56,10 +56,6 @@ rule all:
         ".work/compare",
         ".work/report.html",
         ".work/published",
-
-
-onstart:
-    pipeline.on_start()
 
 
 onerror:

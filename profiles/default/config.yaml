@@ -3,3 +3,5 @@ scheduler: greedy
 rerun-incomplete: true
 # The workflow takes a lock of its own. Snakemake's outlives a crash, and fails on a path with braces.
 nolock: true
+# A rule only hands its job to a process, so a thread will do for it.
+force-use-threads: true

@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 
+from cohortflow.commands import run as run_command
 from cohortflow.config.loading import Layer, load_config, parse_assignment
 from cohortflow.config.model import KINDS, Inputs, Kind
 from cohortflow.config.source import Source
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.runner.bundled import SAMPLE_CONFIG
-from cohortflow.runner.launch import launch
+from cohortflow.runner.launch import RunFailedError
 from cohortflow.runner.terminal import harmless, print_any_text
 from cohortflow.sources.locating import files_at, place_of
 from cohortflow.version import __version__
@@ -30,9 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         status: int | None = arguments.call(arguments)
         sys.stdout.flush()
-    except InputError as error:
+    except (InputError, RunFailedError) as error:
         print(harmless(f"error: {error}"), file=sys.stderr)
-        return BAD_INPUT_STATUS
+        return BAD_INPUT_STATUS if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("Interrupted. Earlier results are as they were.", file=sys.stderr)
         return 1
@@ -64,6 +65,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("config", nargs="?", type=Path, metavar="CONFIG", help="a YAML config")
     run.add_argument("--out", type=Path, metavar="DIR", help="default: results/<config name>")
     run.add_argument("--cores", type=_cores, default="all", metavar="N", help="default: all")
+    run.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    run.add_argument("--json", action="store_true", help="as --quiet, and print a summary as JSON")
+    run.add_argument("--slurm", action="store_true", help="send the jobs to a Slurm cluster")
     inputs = run.add_argument_group(
         "inputs", f"Each is {_FILE_HELP}, and may be repeated. They replace the config's inputs."
     )
@@ -197,16 +201,20 @@ def _overrides(arguments: argparse.Namespace) -> list[Layer]:
     return [*map(parse_assignment, arguments.set), *([{"data_dir": folder}] if folder else [])]
 
 
-def _run(arguments: argparse.Namespace) -> int:
+def _run(arguments: argparse.Namespace) -> None:
     given = {kind: getattr(arguments, kind, []) for kind in KINDS}
-    files, overrides = [arguments.config] if arguments.config else [], _overrides(arguments)
-    if any(given.values()):
-        # A config's description and credit are of its own inputs.
-        overrides.insert(0, {"inputs": given, "description": None, "credit": None})
-    elif not files:
-        files = [SAMPLE_CONFIG]
-    config = load_config(files, overrides)
-    return launch(config, arguments.out or config.default_out, arguments.cores, arguments.snakemake)
+    try:
+        files, overrides = [arguments.config] if arguments.config else [], _overrides(arguments)
+        if any(given.values()):
+            # A config's description and credit are of its own inputs.
+            overrides.insert(0, {"inputs": given, "description": None, "credit": None})
+        elif not files:
+            files = [SAMPLE_CONFIG]
+        run_command.run(load_config(files, overrides), arguments)
+    except (InputError, RunFailedError) as error:
+        if arguments.json:
+            run_command.print_failure(error)
+        raise
 
 
 def _init(arguments: argparse.Namespace) -> None:

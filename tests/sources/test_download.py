@@ -119,7 +119,7 @@ def test_a_run_downloads_first_then_rests_and_fetches_a_deleted_file_again(site,
     save(f"inputs: {{mortality: '{site.url}'}}", "study.yaml")
     assert run("study.yaml", cwd=tmp_path).stdout.startswith("download")
     assert len(tables(tmp_path / "results/study")["life_tables"]) == 66
-    assert run("study.yaml", cwd=tmp_path).stdout.startswith("Nothing has changed")
+    assert "Nothing has changed" in run("study.yaml", cwd=tmp_path).stdout
     next(tmp_path.glob("data/*/*.csv")).unlink()
     site.answers = [(200, {}, invented.mortality("AB").to_csv().encode())]
     run("study.yaml", cwd=tmp_path)

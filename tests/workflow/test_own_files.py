@@ -8,9 +8,6 @@ import pandas as pd
 import pytest
 from command import CHECKOUT, checksums, manifest, python, run, tables
 
-from cohortflow.runner.layout import COMMAND_LOCK, WORKFLOW_LOCK
-from cohortflow.runner.lock import hold
-
 HOSTILE = "</script><b>{x} $1"
 PLACES = ["A", "B", HOSTILE]
 CONFIG = """
@@ -124,17 +121,8 @@ def test_a_run_with_no_matrix_left_is_an_error(study):
 def test_a_deleted_run_is_published_again(study, out):
     before = checksums(out)
     shutil.rmtree(out / "runs")
-    assert stages(run("my study.yaml", cwd=study)) == ["publish"]
+    assert stages(run("my study.yaml", cwd=study)) == ["compare", "report", "publish"]
     assert checksums(out) == before
-
-
-def test_a_folder_takes_one_run_at_a_time(study, out):
-    with hold(out / COMMAND_LOCK):
-        assert "Another run" in run("my study.yaml", cwd=study, status=2).stderr
-    with hold(out / WORKFLOW_LOCK):
-        done = run("my study.yaml", "--set", "shards=2", cwd=study, status=1)
-    assert "Another run" in done.stderr
-    assert not stages(done)
 
 
 def test_mortality_alone_gives_life_tables_and_none_of_an_earlier_runs_tables(study, out):

@@ -7,8 +7,11 @@ rule collect:
     output:
         directory(".work/tables"),
     params:
-        job=pipeline.job("validation", "last_observed_year"),
+        settings=pipeline.settings("validation", "last_observed_year"),
     log:
         ".work/logs/collect.log",
-    shell:
-        "{params.job:q} collect {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=120,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -7,8 +7,11 @@ rule compare:
     output:
         directory(".work/compare"),
     params:
-        job=pipeline.job_on_everything,
+        settings=pipeline.all_settings,
     log:
         ".work/logs/compare.log",
-    shell:
-        "{params.job:q} compare {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -11,9 +11,12 @@ checkpoint ingest:
     output:
         directory(".work/ingest"),
     params:
-        job=pipeline.job("name", "inputs", "data_dir", "aggregates", "limits", "shards"),
-        content=pipeline.fingerprint,
+        settings=pipeline.settings("name", "inputs", "data_dir", "aggregates", "limits", "shards"),
+        content=pipeline.input_content,
     log:
         ".work/logs/ingest.log",
-    shell:
-        "{params.job:q} ingest {output:q} 2> {log:q}"
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -11,8 +11,11 @@ rule leslie:
     output:
         directory(".work/leslie/{shard}"),
     params:
-        job=pipeline.job("leslie", has=["fertility"]),
+        settings=pipeline.settings("leslie", has=["fertility"]),
     log:
         ".work/logs/leslie.{shard}.log",
-    shell:
-        "{params.job:q} leslie {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -7,8 +7,11 @@ rule life_tables:
     output:
         directory(".work/life_tables/{shard}"),
     params:
-        job=pipeline.job("life_table"),
+        settings=pipeline.settings("life_table"),
     log:
         ".work/logs/life_tables.{shard}.log",
-    shell:
-        "{params.job:q} life_tables {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -6,12 +6,16 @@ rule markov:
         leslie=".work/leslie/{shard}",
         life_tables=pipeline.life_tables,
         valid=".work/validate/{shard}",
-        files=".work/ingest",
+        files=ancient(".work/ingest"),
     output:
         directory(".work/markov/{shard}"),
     params:
-        job=pipeline.job("life_table", "leslie", "markov", "last_observed_year"),
+        settings=pipeline.settings("life_table", "leslie", "markov", "last_observed_year"),
+        content=pipeline.ingested("last_observed_year"),
     log:
         ".work/logs/markov.{shard}.log",
-    shell:
-        "{params.job:q} markov {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -15,10 +15,13 @@ rule multistate:
     output:
         directory(".work/multistate"),
     params:
-        job=pipeline.job(
+        settings=pipeline.settings(
             "life_table", "leslie", "multistate", "projection", "limits", has=["population"]
         ),
     log:
         ".work/logs/multistate.log",
-    shell:
-        "{params.job:q} multistate {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -9,8 +9,11 @@ rule primitivity:
     output:
         directory(".work/primitivity/{shard}"),
     params:
-        job=pipeline.job("life_table", "leslie"),
+        settings=pipeline.settings("life_table", "leslie"),
     log:
         ".work/logs/primitivity.{shard}.log",
-    shell:
-        "{params.job:q} primitivity {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    run:
+        run_job(rule, params.settings, input, output, log)

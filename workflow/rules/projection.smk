@@ -10,12 +10,15 @@ rule scenario_inputs:
     output:
         directory(".work/scenario_inputs"),
     params:
-        job=pipeline.job_on_files("aggregates", "limits", "life_table"),
-        content=pipeline.scenario_fingerprint,
+        settings=pipeline.settings_with_files("aggregates", "limits", "life_table"),
+        content=pipeline.scenario_content,
     log:
         ".work/logs/scenario_inputs.log",
-    shell:
-        "{params.job:q} scenario_inputs {output:q} 2> {log:q}"
+    resources:
+        mem_mb=4000,
+        runtime=30,
+    run:
+        run_job(rule, params.settings, input, output, log)
 
 
 rule projection:
@@ -23,18 +26,22 @@ rule projection:
         leslie=".work/leslie/{shard}",
         life_tables=pipeline.life_tables,
         valid=".work/validate/{shard}",
-        locations=".work/ingest",
+        locations=ancient(".work/ingest"),
         others=pipeline.scenario_inputs,
     output:
         directory(".work/projection/{shard}"),
     params:
-        job=pipeline.job(
+        settings=pipeline.settings(
             "life_table", "leslie", "projection", "scenarios", "groups", "limits", has=["migration"]
         ),
+        content=pipeline.projections_locations,
     log:
         ".work/logs/projection.{shard}.log",
-    shell:
-        "{params.job:q} projection {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    run:
+        run_job(rule, params.settings, input, output, log)
 
 
 rule groups:
@@ -43,8 +50,11 @@ rule groups:
     output:
         directory(".work/groups"),
     params:
-        job=pipeline.job("groups"),
+        settings=pipeline.settings("groups"),
     log:
         ".work/logs/groups.log",
-    shell:
-        "{params.job:q} groups {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    run:
+        run_job(rule, params.settings, input, output, log)

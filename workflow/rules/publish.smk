@@ -1,6 +1,7 @@
 """Needs the tables and the report. Makes `runs/<id>` with its manifest, and moves `latest`.
 
 Neither is declared as output, since Snakemake deletes a rule's outputs before it runs it.
+It runs where the command does, so only the lock's holder ever publishes.
 """
 
 
@@ -12,8 +13,12 @@ rule publish:
     output:
         ".work/published",
     params:
-        job=pipeline.bare_job,
+        settings=pipeline.settings(),
     log:
         ".work/logs/publish.log",
-    shell:
-        "{params.job:q} publish {output:q} {input:q} 2> {log:q}"
+    localrule: True
+    resources:
+        mem_mb=500,
+        runtime=60,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -8,8 +8,11 @@ rule report:
     output:
         ".work/report.html",
     params:
-        job=pipeline.bare_job,
+        settings=pipeline.settings(),
     log:
         ".work/logs/report.log",
-    shell:
-        "{params.job:q} report {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -12,8 +12,11 @@ rule stable:
     output:
         directory(".work/stable/{shard}"),
     params:
-        job=pipeline.bare_job,
+        settings=pipeline.settings(),
     log:
         ".work/logs/stable.{shard}.log",
-    shell:
-        "{params.job:q} stable {output:q} {input:q} 2> {log:q}"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    run:
+        run_job(rule, params.settings, input, output, log)

@@ -51,7 +51,7 @@ def valid_tables(findings: Findings, **frames: pd.DataFrame | None) -> dict[str,
     rows: dict[str, pd.DataFrame] = {}
     for kind in KINDS:
         if (frame := frames.get(kind)) is not None:
-            rows |= join(kind, [read_frame(frame, kind)], findings)
+            rows |= join(kind, read_frame(frame, kind), findings)
     require_exposure(rows)
     valid = valid_inputs(rows, findings)
     note_default(valid["fertility"], valid["sex_ratio"], findings)
@@ -70,7 +70,7 @@ def finished(result: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 
 def moves_of(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    rows = join("moves", [read_frame(frame, "moves")], findings)["moves"]
+    rows = join("moves", read_frame(frame, "moves"), findings)["moves"]
     moves = valid_moves(rows, findings)
     require_rows(len(moves), "moves", findings.to_frame())
     return moves

@@ -156,6 +156,14 @@ class ValidationSettings(Section):
     )
 
 
+class DownloadSettings(Section):
+    on_failure: Annotated[Literal["use_kept", "fail"], _ANY_CASE] = Field(
+        "use_kept",
+        description="When a `url` without a `sha256` cannot be asked again: whether to use the "
+        "kept copy with a warning, or to end the run",
+    )
+
+
 class Config(Section):
     name: Text = Field(
         description="Names the report and `results/<name>`. Default: the config's file name"
@@ -166,6 +174,7 @@ class Config(Section):
     data_dir: Path = Field(
         description="Where downloads are kept and looked for. Default: `data` beside the config"
     )
+    downloads: DownloadSettings = DownloadSettings()
     aggregates: Annotated[Literal["leave_out", "keep"], _ANY_CASE] = Field(
         "leave_out", description="What becomes of a provider's regions and other sums of countries"
     )

@@ -100,7 +100,10 @@ class Source(Mapping):
     file: str | None = Field(
         None, description="As `path`, but within `data_dir`. With `url`, the name to save it under"
     )
-    url: str | None = Field(None, description="A file to download into `data_dir`, if not there")
+    url: str | None = Field(
+        None,
+        description="A file to download into `data_dir`. With no `sha256`, each run asks again",
+    )
     sha256: str | None = Field(
         None, pattern="^[0-9a-fA-F]{64}$", description="The checksum that the file must have"
     )

@@ -7,5 +7,6 @@ _ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.paren
 
 SNAKEFILE = _ROOT / "Snakefile"
 PROFILE = _ROOT / "profiles" / "default"
+SLURM_PROFILE = _ROOT / "workflow" / "profiles" / "slurm"
 SAMPLE_CONFIG = _ROOT / "config" / "config.yaml"
 SAMPLE_DATA = _ROOT / "data" / "sample"

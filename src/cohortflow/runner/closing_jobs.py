@@ -6,17 +6,21 @@ from cohortflow.config.model import Config, ValidationSettings
 from cohortflow.errors import InputError
 from cohortflow.publishing.latest import latest_run
 from cohortflow.publishing.manifest import drafted, read_manifest
+from cohortflow.publishing.pruning import prune
 from cohortflow.publishing.verification import sha256_of
+from cohortflow.report.page import render
 from cohortflow.runner.folders import Job
 from cohortflow.runner.layout import SCRATCH
+from cohortflow.stages.changes.comparison import Side
+from cohortflow.stages.changes.comparison import compare as compared_runs
+from cohortflow.stages.collect import collect as collected
+from cohortflow.stages.publish import publish as published
 from cohortflow.tables import outputs, parquet
 
 
 def collect(job: Job) -> str:
-    from cohortflow.stages.collect import collect
-
     told = job.read_facts().values()
-    facts = collect(
+    facts = collected(
         job.inputs,
         job.output,
         [file for own in told for file in own.get("inputs", [])],
@@ -29,15 +33,13 @@ def collect(job: Job) -> str:
 
 
 def compare(job: Job) -> str:
-    from cohortflow.stages.changes.comparison import Side, compare
-
     ((tables, facts),) = job.read_facts().items()
     code, config = job.settings.pop("code"), Config.model_validate(job.settings)
     manifest = drafted(config, code, facts)
     rows, changes, said = outputs.CHANGES.build([]), None, "no run before"
     if old := latest_run(Path()):
         try:
-            rows, changes = compare(
+            rows, changes = compared_runs(
                 Side(old / "tables", read_manifest(old)), Side(tables, manifest)
             )
         except (OSError, ValueError) as error:
@@ -67,21 +69,16 @@ def _guard(lost: float, most: float | None) -> None:
 
 
 def report(job: Job) -> str:
-    from cohortflow.report.page import render
-
     tables, compared = job.inputs
     job.output.write_text(render(tables, job.read_facts()[compared]), "utf-8")
     return f"{job.output.stat().st_size / 1000:,.0f} kB"
 
 
 def publish(job: Job) -> str:
-    from cohortflow.publishing.pruning import prune
-    from cohortflow.stages.publish import publish
-
     tables, compared, page = job.inputs
     manifest = job.read_facts()[compared]
     files = [*tables.glob("*.parquet"), *compared.glob("*.parquet")]
-    run = publish(Path(), manifest, files, page, SCRATCH)
+    run = published(Path(), manifest, files, page, SCRATCH)
     keep = manifest["config"]["keep_runs"]
     pruned = prune(Path(), keep, SCRATCH) if keep else 0
     job.output.write_text(str(run), "utf-8")

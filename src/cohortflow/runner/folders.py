@@ -4,18 +4,16 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from cohortflow.config import model
 from cohortflow.runner.layout import FACTS
+from cohortflow.stages.matrix_paths import Behind
 from cohortflow.tables import inputs, outputs, parquet
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.schema import Table
-
-if TYPE_CHECKING:
-    from cohortflow.stages.matrix_paths import Behind
 
 
 @dataclass(frozen=True)
@@ -41,9 +39,7 @@ class Job:
     def read_valid(self) -> dict[str, pd.DataFrame]:
         return {kind: self.read(table) for kind, table in inputs.RATE_TABLES.items()}
 
-    def behind(self, read: Callable[[Table], pd.DataFrame]) -> "Behind":
-        from cohortflow.stages.matrix_paths import Behind
-
+    def behind(self, read: Callable[[Table], pd.DataFrame]) -> Behind:
         return Behind(
             read(outputs.LIFE_TABLES),
             read(inputs.FERTILITY),

@@ -1,50 +1,64 @@
-"""The process behind each rule: `python -m cohortflow.runner.job RULE OUTPUT INPUT...`."""
+"""What happens in a job's own process."""
 
-import argparse
+import errno
 import json
+import os
+import resource
 import sys
 import time
+from collections.abc import Callable
+from multiprocessing import parent_process
 from pathlib import Path
+from threading import Thread
 
-from cohortflow.config.model import Config
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
+from cohortflow.runner import lock
 from cohortflow.runner.layout import REFUSAL
 from cohortflow.runner.terminal import print_any_text
 
+_NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--settings", type=json.loads, help="the part of the config that it uses")
-    parser.add_argument("rule")
-    parser.add_argument("output", type=Path)
-    parser.add_argument("inputs", type=Path, nargs="*")
-    job = parser.parse_args()
+
+def main(
+    run: str | None, rule: str, settings: str, inputs: list[Path], output: Path, log: Path
+) -> None:
+    # Imported late, so that Snakemake's own process loads no pandas.
+    from cohortflow.runner.folders import Job
+    from cohortflow.runner.table_jobs import JOBS
+
+    if parent := parent_process():
+        end_with(parent.join)
     print_any_text()
-    started = time.monotonic()
+    started, terminal = time.monotonic(), os.dup(2)
     try:
-        if job.rule == "download":
-            done = _download(Config.model_validate(job.settings), job.output)
-        else:
-            # Imported late, since downloading needs no pandas.
-            from cohortflow.runner.folders import Job
-            from cohortflow.runner.table_jobs import JOBS
-
-            done = JOBS[job.rule](Job(job.settings, job.output, job.inputs))
+        with lock.join(run), log.open("wb") as messages:
+            os.dup2(messages.fileno(), 2)
+            done = JOBS[rule](Job(json.loads(settings), output, inputs))
+            seconds = time.monotonic() - started
+            os.write(2, f"Took {seconds:.2f} s and {_peak_megabytes():.0f} MB\n".encode())
     except InputError as error:
         REFUSAL.write_text(str(error), "utf-8", errors="backslashreplace")
         print(f"error: {error}", file=sys.stderr)
-        return BAD_INPUT_STATUS
-    print(f"{job.rule.replace('_', ' '):<15} {time.monotonic() - started:5.1f} s  {done}")
-    return 0
+        sys.exit(BAD_INPUT_STATUS)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        # The log is on the same disk.
+        os.write(terminal, f"error: {rule} cannot write: {os.strerror(error.errno)}\n".encode())
+        sys.exit(1)
+    sys.stdout.write(f"{rule.replace('_', ' '):<15} {seconds:5.1f} s  {done}\n")
 
 
-def _download(config: Config, marker: Path) -> str:
-    from cohortflow.sources.download import download_all
+def end_with(wait: Callable[[], object]) -> None:
+    """End this process as soon as `wait` returns, so that a killed run leaves nothing working."""
 
-    fetched = download_all(config)
-    marker.touch()
-    return f"{fetched} fetched" if fetched else "all are here already"
+    def watch() -> None:
+        wait()
+        os._exit(1)
+
+    Thread(target=watch, daemon=True).start()
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+def _peak_megabytes() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

@@ -1,22 +1,63 @@
-"""One run at a time in an output folder."""
+"""One run at a time in an output folder. The system frees a lock however its holder ends."""
 
 import fcntl
+import os
+import platform
+import time
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO
 
 from cohortflow.errors import InputError
+from cohortflow.runner.layout import JOBS_LOCK, RUN_LOCK
+
+HOLDER = "COHORTFLOW_LOCK_HOLDER"
+"""The environment variable by which a run's processes know the lock to be their own."""
+_PATIENCE_SECONDS = 2.0
+"""A run that was killed takes a moment to go."""
 
 
-def hold(path: Path) -> IO[bytes]:
-    """Lock `path` until the returned file is closed, or the process ends in any way."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    file = path.open("ab")
+def hold(out: Path) -> IO[str]:
+    """Lock the folder until the returned file is closed in every process that has it."""
+    (out / RUN_LOCK).parent.mkdir(parents=True, exist_ok=True)
+    file = (out / RUN_LOCK).open("a", encoding="utf-8")
+    until = time.monotonic() + _PATIENCE_SECONDS
+    while not _takes(file):
+        if time.monotonic() > until:
+            file.close()
+            raise InputError(
+                f"Another run is writing to {out.absolute()}: {holder(out)}. "
+                "Wait for it to end, or choose another --out."
+            )
+        time.sleep(0.05)
+    file.truncate(0)
+    since = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
+    file.write(f"process {os.getpid()} on {platform.node()}, since {since}")
+    file.flush()
+    with (out / JOBS_LOCK).open("a") as jobs:
+        if not _takes(jobs):
+            print("Waiting for the jobs of a run that was killed.", flush=True)
+            fcntl.flock(jobs, fcntl.LOCK_EX)
+    return file
+
+
+def holder(out: Path) -> str:
+    path = out / RUN_LOCK
+    return path.read_text("utf-8", errors="replace") if path.exists() else ""
+
+
+def join(run: str | None) -> IO[str]:
+    """For a job: keep later runs out while it lasts, and stop if one has come since it was sent."""
+    jobs = JOBS_LOCK.open("a+")
+    fcntl.flock(jobs, fcntl.LOCK_SH)
+    if run not in (None, holder(Path())):
+        raise SystemExit("The run that sent this job has ended, and another has begun.")
+    return jobs
+
+
+def _takes(file: IO[str]) -> bool:
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
-        file.close()
-        raise InputError(
-            f"Another run is writing to {path.absolute().parents[1]}. "
-            "Wait for it to end, or choose another --out."
-        ) from None
-    return file
+        return False
+    return True

@@ -4,6 +4,11 @@ from cohortflow.config import model
 from cohortflow.config.limits import Limits
 from cohortflow.config.scenario import Component, Groups, Scenario, other_inputs
 from cohortflow.runner.folders import Job
+from cohortflow.stages.projection import groups as stage
+from cohortflow.stages.projection import run
+from cohortflow.stages.projection.membership import Membership
+from cohortflow.stages.projection.other_inputs import read_all
+from cohortflow.stages.projection.scenarios import Wishes
 from cohortflow.tables import inputs, outputs, parquet
 from cohortflow.tables.schema import Table
 
@@ -13,8 +18,6 @@ def _stored_as(kind: Component) -> Table:
 
 
 def scenario_inputs(job: Job) -> str:
-    from cohortflow.stages.projection.other_inputs import read_all
-
     config = model.Config.model_validate(job.settings)
     tables, files = read_all(config, job.findings)
     for number, (_, kind, _) in enumerate(other_inputs(config.scenarios)):
@@ -25,10 +28,6 @@ def scenario_inputs(job: Job) -> str:
 
 
 def projection(job: Job) -> str:
-    from cohortflow.stages.projection import run
-    from cohortflow.stages.projection.membership import Membership
-    from cohortflow.stages.projection.scenarios import Wishes
-
     settings = model.ProjectionSettings(**job.settings["projection"])
     scenarios = {name: Scenario(**own) for name, own in job.settings["scenarios"].items()}
     membership = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"]))
@@ -68,9 +67,6 @@ def projection(job: Job) -> str:
 
 
 def groups(job: Job) -> str:
-    from cohortflow.stages.projection import groups as stage
-    from cohortflow.stages.projection.membership import Membership
-
     wanted = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"])).groups
     everyone = sorted({member for members in wanted.values() for member in members})
     rows = parquet.of_locations(everyone)

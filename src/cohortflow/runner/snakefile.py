@@ -1,7 +1,7 @@
 """What the Snakefile needs from Python. It must load quickly, so it imports no pandas."""
 
-import hashlib
 import json
+import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -10,14 +10,17 @@ from typing import NoReturn
 from cohortflow.config.loading import load_config
 from cohortflow.config.model import Kind
 from cohortflow.config.scenario import other_inputs
-from cohortflow.config.source import Source
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
-from cohortflow.publishing.latest import latest_run
-from cohortflow.runner.bundled import PACKAGE, SAMPLE_CONFIG
-from cohortflow.runner.layout import DOWNLOADED, FACTS, PUBLISHED, REFUSAL, WORKFLOW_LOCK
-from cohortflow.runner.lock import hold
+from cohortflow.runner import lock, staleness
+from cohortflow.runner.bundled import SAMPLE_CONFIG
+from cohortflow.runner.launch import warnings_of
+from cohortflow.runner.layout import REFUSAL
 from cohortflow.runner.summary import summary
-from cohortflow.sources.locating import checksum, files_at, missing_downloads, places
+from cohortflow.runner.terminal import harmless
+from cohortflow.sources.locating import places
+
+Param = Callable[[Mapping[str, str]], str]
+"""A rule's parameter, from its wildcards. When it changes, Snakemake redoes the job."""
 
 
 class Pipeline:
@@ -65,91 +68,80 @@ class Pipeline:
         multistate = [".work/multistate"] * bool(self.config.inputs.moves)
         return [*self.scenario_inputs, *[".work/groups"] * has_groups, *multistate]
 
-    def job(self, *keys: str, has: Sequence[Kind] = ()) -> Callable[[object], list[str]]:
-        """The start of a job's command line, with the config's `keys`, or all if none is named.
-
-        For each kind in `has`, the job is also told whether there is such an input.
-        """
+    def settings(self, *keys: str, has: Sequence[Kind] = ()) -> Param:
+        """The config's `keys` as JSON, and for each kind in `has`, whether it is an input."""
         given = {f"has_{kind}": bool(self.config.inputs.by_kind()[kind]) for kind in has}
-        own = self.config.model_dump(mode="json", include=set(keys) or None) | given
+        own = self.config.model_dump(mode="json", include=set(keys)) | given
         if "scenarios" in own:
-            # A command line has a limit, and most of a change's keys are unset.
+            # Most of a change's keys are unset, and may not be given as null.
             own |= self.config.model_dump(mode="json", include={"scenarios"}, exclude_defaults=True)
-        settings = json.dumps(own)
-        return lambda _wildcards: _command(settings)
+        return lambda _wildcards: json.dumps(own)
 
-    def job_on_files(self, *keys: str) -> Callable[[object], list[str]]:
-        """As `job`, with all the run's sources, and nothing else of its scenarios."""
-        settings = self.config.model_dump(
-            mode="json", include={"name", "inputs", "data_dir", *keys}
-        )
+    def settings_with_files(self, *keys: str) -> Param:
+        """With all the run's sources, and nothing else of its scenarios."""
+        own = self.config.model_dump(mode="json", include={"name", "inputs", "data_dir", *keys})
         for name, kind, change in other_inputs(self.config.scenarios):
-            changes = settings.setdefault("scenarios", {}).setdefault(name, {}).setdefault(kind, [])
+            changes = own.setdefault("scenarios", {}).setdefault(name, {}).setdefault(kind, [])
             changes.append(change.model_dump(mode="json", include={"input"}, exclude_defaults=True))
-        return lambda _wildcards: _command(json.dumps(settings))
+        return lambda _wildcards: json.dumps(own)
 
-    def job_on_everything(self, _wildcards: object) -> list[str]:
-        return _command(
-            json.dumps(self.config.model_dump(mode="json") | {"code": _fingerprint([])})
-        )
+    def all_settings(self, _wildcards: object) -> str:
+        return json.dumps(self.config.model_dump(mode="json") | {"code": staleness.code()})
 
-    def bare_job(self, _wildcards: object) -> list[str]:
-        """As `job`, for a stage that no setting affects."""
-        return _command("{}")
+    def input_content(self, _wildcards: object) -> str:
+        own = places(self.config)[: len(self.config.inputs.all())]
+        return staleness.content_of(place for place, _ in own)
 
-    def fingerprint(self, _wildcards: object) -> str:
-        """A hash of the input files and of this package, since Snakemake watches neither."""
-        return _fingerprint(places(self.config)[: len(self.config.inputs.all())])
-
-    def scenario_fingerprint(self, _wildcards: object) -> str:
-        """Likewise for the scenarios' own files."""
-        return _fingerprint(places(self.config)[len(self.config.inputs.all()) :])
+    def scenario_content(self, _wildcards: object) -> str:
+        own = places(self.config)[len(self.config.inputs.all()) :]
+        return staleness.content_of(place for place, _ in own)
 
     @staticmethod
-    def shards(ingested: str) -> range:
-        return range(json.loads(Path(ingested, FACTS).read_text("utf-8"))["shards"])
+    def ingested(part: str) -> Param:
+        """A hash of one part of what ingest made, for a job that reads no other."""
+        return lambda wildcards: str(
+            [staleness.ingested()["content"][part.format_map(wildcards)], staleness.software()]
+        )
+
+    def projections_locations(self, wildcards: Mapping[str, str]) -> str:
+        """A projection looks beyond its shard only for the places that the config names."""
+        config = self.config
+        names_places = config.scenarios or config.projection.trace or config.groups.are_wanted
+        return self.ingested("locations")(wildcards) if names_places else ""
+
+    @staticmethod
+    def shards() -> range:
+        return range(staleness.ingested()["shards"])
 
     @property
     def has_downloads(self) -> bool:
         return any(source.url for source in self.config.sources())
 
-    def forget_what_was_deleted(self) -> None:
-        """Have a download or the latest run made again if it is gone."""
-        if missing_downloads(self.config):
-            DOWNLOADED.unlink(missing_ok=True)
-        if latest_run(Path()) is None:
-            PUBLISHED.unlink(missing_ok=True)
-
-    def on_start(self) -> None:
-        try:
-            self._lock = hold(WORKFLOW_LOCK)
-        except InputError as error:
-            _stop(error)
+    def claim(self, is_main_process: bool) -> None:
+        """Take the output folder. A job on a cluster loads the Snakefile too, and shares it."""
+        if not is_main_process:
+            self._lock = lock.join(os.environ.get(lock.HOLDER))
+            return
+        if os.environ.get(lock.HOLDER) != lock.holder(Path()):
+            try:
+                self._lock = lock.hold(Path())
+            except InputError as error:
+                _stop(error)
+            os.environ[lock.HOLDER] = lock.holder(Path())
         REFUSAL.unlink(missing_ok=True)
+        staleness.forget_what_cannot_be_trusted(self.config)
 
     @staticmethod
     def on_error() -> None:
         if REFUSAL.exists():
-            print(f"error: {REFUSAL.read_text('utf-8')}", file=sys.stderr)
+            print(harmless(f"error: {REFUSAL.read_text('utf-8')}"), file=sys.stderr)
 
     @staticmethod
     def on_success() -> None:
-        print(summary(Path.cwd()), file=sys.stderr)
-
-
-def _fingerprint(sources: list[tuple[Path, Source]]) -> str:
-    code = sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("report/assets/**/*.*")])
-    try:
-        inputs = [(path, checksum(path)) for place, _ in sources for path in files_at(place)]
-    except InputError:
-        return "unreadable, as the job will say"
-    return hashlib.sha256(ascii([inputs, list(map(checksum, code))]).encode()).hexdigest()
+        warnings = (harmless(f"warning: {own}") for own in warnings_of(Path()))
+        print(*warnings, summary(Path.cwd()), sep="\n", file=sys.stderr)
 
 
 def _stop(error: InputError) -> NoReturn:
-    print(f"error: {error}", file=sys.stderr)
+    print(harmless(f"error: {error}"), file=sys.stderr)
     sys.exit(BAD_INPUT_STATUS)
-
-
-def _command(settings: str) -> list[str]:
-    return [sys.executable, "-P", "-m", "cohortflow.runner.job", "--settings", settings]

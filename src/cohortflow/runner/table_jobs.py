@@ -1,6 +1,5 @@
 """For each rule that works on tables: read its folders, call its stage, and write its folder.
 
-A job imports its own stage and no other, since starting up is most of a small job's time.
 Each returns a few words for the progress line.
 """
 
@@ -10,36 +9,56 @@ from functools import partial
 from cohortflow.config import model
 from cohortflow.config.limits import Limits
 from cohortflow.config.markov import MarkovSettings
+from cohortflow.publishing.verification import sha256_of
 from cohortflow.runner import closing_jobs, projection_jobs
 from cohortflow.runner.folders import Job
+from cohortflow.sources.download import download_all
+from cohortflow.sources.reading import Rules
+from cohortflow.stages.collect import last_observed
+from cohortflow.stages.given_matrices import as_leslie
+from cohortflow.stages.ingest import check_together, ingest
+from cohortflow.stages.leslie import leslie, schedules
+from cohortflow.stages.life_tables.decomposition import decompositions
+from cohortflow.stages.life_tables.making import life_tables
+from cohortflow.stages.life_tables.summary import summary
+from cohortflow.stages.ltre import since_the_matrix_before
+from cohortflow.stages.markov.analysis import TABLES, markov
+from cohortflow.stages.multistate.analysis import multistate
+from cohortflow.stages.primitivity import primitivity
+from cohortflow.stages.rate_sensitivities import rate_sensitivities
+from cohortflow.stages.shards import Dealer, dealt
+from cohortflow.stages.stable import stable
+from cohortflow.stages.validate import valid_inputs
+from cohortflow.stages.weak_ergodicity import weak_ergodicity
 from cohortflow.tables import inputs, outputs, parquet
 
 
-def _ingest(job: Job) -> str:
-    from cohortflow.sources.reading import Rules
-    from cohortflow.stages.ingest import check_together, ingest, shard_count, shard_of
+def _download(job: Job) -> str:
+    fetched, warnings = download_all(model.Config.model_validate(job.settings))
+    job.output.write_text("".join(f"{own}\n" for own in warnings), "utf-8", "backslashreplace")
+    return f"{fetched} fetched" if fetched else "nothing new"
 
+
+def _ingest(job: Job) -> str:
     config = model.Config.model_validate(job.settings)
-    read = ingest(config.inputs.by_kind(), config.data_dir, Rules.of(config), job.findings)
+    dealer, rules = Dealer(job.output), Rules.of(config)
+    read = ingest(config.inputs.by_kind(), config.data_dir, rules, job.findings, hold=dealer.hold)
     check_together(read.rows, job.findings)
-    shards = config.shards or shard_count(read.rows)
-    frames = [(inputs.AS_READ[name], rows) for name, rows in read.rows.items() if len(rows)]
-    for table, frame in (*frames, (outputs.QUALITY, job.findings.to_frame())):
-        homes = shard_of(frame["location"], shards)
-        for shard in range(shards):
-            parquet.write(job.output / str(shard), table, frame[homes == shard])
+    shards, rows = config.shards or dealer.shards_needed, dealer.rows
+    dealer.hold(outputs.QUALITY.name, job.findings.to_frame())
+    content: dict[str, object] = {str(n): own for n, own in enumerate(dealer.deal(shards))}
     parquet.write(job.output, outputs.LOCATIONS, read.locations)
     parquet.write(job.output, inputs.MOVES, read.moves)
-    job.write_facts({"shards": shards, "inputs": read.files})
-    return f"{sum(map(len, read.rows.values())):,} rows" + f" in {shards} shards" * (shards > 1)
+    content["locations"] = sha256_of(parquet.path_in(job.output, outputs.LOCATIONS))
+    content["last_observed_year"] = last_observed(read.files, None)
+    job.write_facts({"shards": shards, "inputs": read.files, "content": content})
+    return f"{rows:,} rows" + f" in {shards} shards" * (shards > 1)
 
 
 def _validate(job: Job) -> str:
-    from cohortflow.stages.validate import valid_inputs
-
     shard = job.inputs[0] / job.output.name
-    job.findings.include(parquet.read(shard, outputs.QUALITY))
-    rows = {name: parquet.read(shard, inputs.AS_READ[name]) for name in inputs.VALIDATED}
+    job.findings.include(dealt(shard, outputs.QUALITY))
+    rows = {name: dealt(shard, inputs.AS_READ[name]) for name in inputs.VALIDATED}
     valid = [
         (inputs.PER_LOCATION[kind], frame)
         for kind, frame in valid_inputs(rows, job.findings).items()
@@ -50,10 +69,6 @@ def _validate(job: Job) -> str:
 
 
 def _life_tables(job: Job) -> str:
-    from cohortflow.stages.life_tables.decomposition import decompositions
-    from cohortflow.stages.life_tables.making import life_tables
-    from cohortflow.stages.life_tables.summary import summary
-
     settings = model.LifeTableSettings(**job.settings["life_table"])
     tables = life_tables(job.read_valid(), settings, job.findings)
     job.write(
@@ -65,10 +80,6 @@ def _life_tables(job: Job) -> str:
 
 
 def _leslie(job: Job) -> str:
-    from cohortflow.stages.given_matrices import as_leslie
-    from cohortflow.stages.leslie import leslie, schedules
-    from cohortflow.stages.rate_sensitivities import rate_sensitivities
-
     valid, lives = job.read_valid(), job.read(outputs.LIFE_TABLES)
     given = as_leslie(job.read(inputs.GIVEN_MATRICES), valid["fertility"], job.findings)
     made = schedules(
@@ -86,9 +97,6 @@ def _leslie(job: Job) -> str:
 
 
 def _stable(job: Job) -> str:
-    from cohortflow.stages.ltre import since_the_matrix_before
-    from cohortflow.stages.stable import stable
-
     leslie, people, lives = map(job.read, (outputs.LESLIE, inputs.POPULATION, outputs.LIFE_TABLES))
     summary, by_age = stable(leslie, people, lives, job.findings)
     changes = since_the_matrix_before(leslie, job.findings)
@@ -97,9 +105,6 @@ def _stable(job: Job) -> str:
 
 
 def _primitivity(job: Job) -> str:
-    from cohortflow.stages.primitivity import primitivity
-    from cohortflow.stages.weak_ergodicity import weak_ergodicity
-
     leslie = job.read(outputs.LESLIE)
     verdicts, runs = (
         primitivity(leslie),
@@ -110,16 +115,14 @@ def _primitivity(job: Job) -> str:
 
 
 def _markov(job: Job) -> str:
-    from cohortflow.stages.collect import last_observed
-    from cohortflow.stages.markov.analysis import TABLES, markov
-
     (ingested,) = job.read_facts().values()
+    chosen = job.settings["last_observed_year"]
     found = markov(
         job.read(outputs.LESLIE),
         job.behind(job.read),
         job.read(inputs.POPULATION),
         MarkovSettings(**job.settings["markov"]),
-        last_observed(ingested["inputs"], job.settings["last_observed_year"]),
+        ingested["content"]["last_observed_year"] if chosen is None else chosen,
         job.findings,
     )
     job.write(*zip(TABLES, found, strict=True))
@@ -127,8 +130,6 @@ def _markov(job: Job) -> str:
 
 
 def _multistate(job: Job) -> str:
-    from cohortflow.stages.multistate.analysis import multistate
-
     moves = job.read(inputs.MOVES)
     read = partial(job.read_across, locations=sorted({*moves["location"], *moves["destination"]}))
     has_population = job.settings["has_population"]
@@ -152,6 +153,7 @@ def _multistate(job: Job) -> str:
 
 
 JOBS: dict[str, Callable[[Job], str]] = {
+    "download": _download,
     "ingest": _ingest,
     "validate": _validate,
     "life_tables": _life_tables,

@@ -1,6 +1,7 @@
 """The rows of all the files of one kind, as one table each of `tables.inputs.AS_READ`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,25 +10,57 @@ from numpy.typing import NDArray
 from cohortflow.config.model import Kind
 from cohortflow.sources.providers.un_fertility import HALVES, join_fertility
 from cohortflow.sources.reading import Reading
-from cohortflow.tables.inputs import AS_READ, KIND_OF
+from cohortflow.tables.batches import outline
+from cohortflow.tables.inputs import AS_READ, KIND_OF, VALIDATED
 from cohortflow.tables.quality import Findings
 
 _PER_YEAR = ["location", "year"]
 
 
-def join(kind: Kind, readings: Sequence[Reading], findings: Findings) -> dict[str, pd.DataFrame]:
-    """Adds the readings' own findings to `findings`."""
-    parts: dict[str, list[pd.DataFrame]] = {}
-    for reading in readings:
-        higher = [other for other in readings if other.precedence > reading.precedence]
-        for name, rows in _not_overruled(reading, higher, findings.about(kind)).items():
-            parts.setdefault(name, []).append(rows)
-    totals, shares = (parts.pop(half, []) for half in HALVES)
-    if totals or shares:
-        parts.setdefault(kind, []).append(join_fertility(totals, shares, findings.about(kind)))
-    return {
-        name: AS_READ[name].stack(parts.get(name, [])) for name in KIND_OF if KIND_OF[name] == kind
-    }
+Hold = Callable[[str, pd.DataFrame], pd.DataFrame]
+"""Takes finished rows of a table, and gives what is to stay in memory of them."""
+
+
+def whole(_name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows
+
+
+@dataclass
+class Joiner:
+    """Takes one kind's readings, the highest precedence first. Their findings go to `findings`."""
+
+    kind: Kind
+    findings: Findings
+    hold: Hold = whole
+    _winners: list[Reading] = field(default_factory=list)
+    _parts: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+
+    def add(self, reading: Reading, *, may_overrule: bool = False) -> None:
+        higher = [other for other in self._winners if other.precedence > reading.precedence]
+        for name, rows in _not_overruled(reading, higher, self.findings.about(self.kind)).items():
+            self._keep(name, rows)
+        if may_overrule:
+            outlines = {name: outline(rows) for name, rows in reading.rows.items()}
+            self._winners.append(replace(reading, rows=outlines))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        totals, shares = (self._parts.pop(half, []) for half in HALVES)
+        if totals or shares:
+            self._keep(self.kind, join_fertility(totals, shares, self.findings.about(self.kind)))
+        names = [name for name, kind in KIND_OF.items() if kind == self.kind]
+        return {name: AS_READ[name].stack(self._parts.get(name, [])) for name in names}
+
+    def _keep(self, name: str, rows: pd.DataFrame) -> None:
+        if name in VALIDATED and len(rows):
+            rows = self.hold(name, AS_READ[name].shape(rows))
+        self._parts.setdefault(name, []).append(rows)
+
+
+def join(kind: Kind, reading: Reading, findings: Findings) -> dict[str, pd.DataFrame]:
+    """The tables of a single reading."""
+    joiner = Joiner(kind, findings)
+    joiner.add(reading)
+    return joiner.tables()
 
 
 def _not_overruled(

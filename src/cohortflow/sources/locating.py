@@ -40,10 +40,6 @@ def places(config: Config) -> list[tuple[Path, Source]]:
     return [(place_of(s, config.data_dir, others), s) for own, others in sides for s in own]
 
 
-def missing_downloads(config: Config) -> dict[Path, Source]:
-    return {path: source for path, source in places(config) if source.url and not path.exists()}
-
-
 def files_at(place: Path) -> list[Path]:
     """A file itself, or in order the files in a folder or that match a pattern."""
     try:

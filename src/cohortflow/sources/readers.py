@@ -1,6 +1,6 @@
 """Reading a source: each of its files and sheets, by the reader that recognises it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -37,8 +37,8 @@ def read_frame(frame: pd.DataFrame, kind: Kind) -> Reading:
 
 def read_files(
     files: dict[Path, str], kind: Kind, mapping: Mapping, rules: Rules, findings: Findings
-) -> dict[Path, list[Reading]]:
-    """The files of one source, each with its name in messages.
+) -> Iterator[tuple[Path, Reading]]:
+    """The files of one source, each with its name in messages, read one at a time.
 
     Where there are several, as in a folder or zip, those of another kind are skipped.
     """
@@ -55,21 +55,24 @@ def read_files(
         except NotUnderstood as reason:
             skipped.append((content.file, reason))
     best = _best([found for _, found in offered], findings)
-    readings: dict[Path, list[Reading]] = {}
+    has_variant: dict[str, object] = {}
     for path, found in offered:
         try:
             if any(found is chosen for chosen in best):
                 reading = _read(found, kind, mapping, rules)
-                readings.setdefault(path, []).append(reading)
+                has_variant[reading.file] = reading.facts.pop("has_variant", False)
+                yield path, reading
+                del reading
         except NotUnderstood as reason:
             skipped.append((found[0].file, reason))
-    if not readings:
+    if not has_variant:
         raise _nothing_found(skipped, kind)
     for file, why in skipped:
         log = findings.note if isinstance(why, OtherContent) else findings.warn
         log(whole_file(file), "skipped", str(why).removeprefix(file).lstrip(":, "), "left_out")
-    _require_variant([reading for own in readings.values() for reading in own], mapping)
-    return readings
+    # A misspelt variant would otherwise leave the estimates alone, with no word.
+    if mapping.variant and not any(has_variant.values()):
+        raise InputError(f"{next(iter(has_variant))}: it has no `variant` {mapping.variant}.")
 
 
 def _offer(sheet: Sheet, kind: Kind, mapping: Mapping, rules: Rules) -> Offer:
@@ -157,10 +160,3 @@ def _nothing_found(skipped: list[tuple[str, NotUnderstood]], kind: Kind) -> Inpu
             [f"None of these is a {kind} table:", *lines, *[f"  … and {more} more"] * bool(more)]
         )
     )
-
-
-def _require_variant(readings: list[Reading], mapping: Mapping) -> None:
-    """A misspelt variant would otherwise leave the estimates alone, with no word."""
-    has_it = [reading.facts.pop("has_variant", False) for reading in readings]
-    if mapping.variant and not any(has_it):
-        raise InputError(f"{readings[0].file}: it has no `variant` {mapping.variant}.")

@@ -1,20 +1,16 @@
-"""Read every input, and deal the locations into shards."""
+"""Read every input, a file at a time."""
 
-import math
-import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from cohortflow.config.model import KINDS, Kind
 from cohortflow.config.source import Source
 from cohortflow.errors import InputError
-from cohortflow.sources.joining import join
+from cohortflow.sources.joining import Hold, Joiner, whole
 from cohortflow.sources.locating import checksum, file_labels, files_at, place_of
 from cohortflow.sources.readers import read_files
 from cohortflow.sources.reading import Reading, Rules
@@ -24,15 +20,13 @@ from cohortflow.tables.inputs import COUNTED, MOVES
 from cohortflow.tables.outputs import LOCATIONS
 from cohortflow.tables.quality import Findings, whole_file
 
-_ROWS_PER_SHARD = 1_000_000
-
 Sources = Mapping[Kind, Sequence[Source]]
 
 
 @dataclass(frozen=True)
 class Ingested:
     rows: dict[str, pd.DataFrame]
-    """Each table of `tables.inputs.VALIDATED`, as read."""
+    """Each table of `tables.inputs.VALIDATED`, as read, or as much of it as `hold` gave back."""
     moves: pd.DataFrame
     """Valid already, since they cross locations and so belong in no shard."""
     locations: pd.DataFrame
@@ -46,34 +40,26 @@ def ingest(
     rules: Rules,
     findings: Findings,
     others: Sequence[Source] = (),
+    hold: Hold = whole,
 ) -> Ingested:
     """Downloads have to be in place already. `others` are the rest of the run's sources."""
     listed = [(kind, source) for kind in KINDS for source in sources.get(kind, [])]
     everyone = [source for _, source in listed]
     located = [files_at(place_of(source, data_dir, [*everyone, *others])) for source in everyone]
     labels = file_labels([path for paths in located for path in paths])
-    readings: dict[Kind, list[Reading]] = {kind: [] for kind in KINDS}
-    files = []
-    for (kind, source), paths in zip(listed, located, strict=True):
-        named = {path: labels[path] for path in paths}
-        with ThreadPoolExecutor(1) as beside:
-            checksums = {path: beside.submit(checksum, path, source.sha256) for path in paths}
-            try:
-                read = read_files(named, kind, source, rules, findings.about(kind))
-            finally:
-                # A wrong checksum explains a fault in the reading, so its error comes first.
-                hashes = {path: hashing.result() for path, hashing in checksums.items()}
-        for path, found in read.items():
-            readings[kind] += [replace(reading, precedence=source.precedence) for reading in found]
-            files += [
-                {"kind": kind, "file": r.file, "sha256": hashes[path], **r.facts} for r in found
-            ]
-    rows = {
-        name: frame
-        for kind in KINDS
-        for name, frame in join(kind, readings[kind], findings).items()
-    }
-    implied = [reading.places for kind in KINDS for reading in readings[kind]]
+    joiners = {kind: Joiner(kind, findings, hold) for kind in KINDS}
+    lowest = min((source.precedence for source in everyone), default=0)
+    told: list[list[tuple[dict[str, object], pd.DataFrame]]] = [[] for _ in listed]
+    for number in sorted(range(len(listed)), key=lambda number: -everyone[number].precedence):
+        (kind, source), named = listed[number], {path: labels[path] for path in located[number]}
+        for reading, sha256 in _readings(named, kind, source, rules, findings.about(kind)):
+            joiners[kind].add(reading, may_overrule=source.precedence > lowest)
+            facts = {"kind": kind, "file": reading.file, "sha256": sha256, **reading.facts}
+            told[number].append((facts, reading.places))
+            del reading
+    rows = {name: frame for joiner in joiners.values() for name, frame in joiner.tables().items()}
+    files = [facts for own in told for facts, _ in own]
+    implied = [places for own in told for _, places in own]
     names, moves = rows.pop("locations"), rows.pop("moves")
     if len(moves):
         # Imported late, since validation is slow to load and no other input needs it here.
@@ -82,6 +68,22 @@ def ingest(
         moves = valid_moves(moves, findings)
     locations = _locations(rows, names, implied, findings.about("locations"))
     return Ingested(rows, MOVES.stack([moves]), locations, files)
+
+
+def _readings(
+    files: dict[Path, str], kind: Kind, source: Source, rules: Rules, findings: Findings
+) -> Iterator[tuple[Reading, str]]:
+    """Each with its file's checksum, which is taken meanwhile."""
+    with ThreadPoolExecutor(1) as beside:
+        checksums = {path: beside.submit(checksum, path, source.sha256) for path in files}
+        try:
+            for path, reading in read_files(files, kind, source, rules, findings):
+                yield replace(reading, precedence=source.precedence), checksums[path].result()
+                del reading
+        finally:
+            # A wrong checksum explains a fault in the reading, so its error comes first.
+            for hashing in checksums.values():
+                hashing.result()
 
 
 def require_exposure(rows: dict[str, pd.DataFrame]) -> None:
@@ -118,18 +120,6 @@ def check_together(rows: dict[str, pd.DataFrame], findings: Findings) -> None:
     mothers = pd.concat(rows[name][["location"]] for name in ("fertility", "births"))
     note_default(mothers, rows["sex_ratio"], findings)
     note_coverage(rows, findings)
-
-
-def shard_count(rows: dict[str, pd.DataFrame]) -> int:
-    return max(math.ceil(sum(map(len, rows.values())) / _ROWS_PER_SHARD), 1)
-
-
-def shard_of(locations: pd.Series, shards: int) -> NDArray[np.int64]:
-    """A shard for each row, by a hash of its location that is the same on every machine."""
-    codes, distinct = pd.factorize(locations.fillna(""))
-    return np.array([zlib.crc32(name.encode()) % shards for name in distinct], dtype=np.int64)[
-        codes
-    ]
 
 
 def _locations(

@@ -7,10 +7,12 @@ import shutil
 from datetime import UTC, datetime
 from pathlib import Path
 
+from cohortflow.errors import InputError
 from cohortflow.publishing.latest import RUNS, latest_run, move_latest, refuse_foreign
 from cohortflow.publishing.manifest import MANIFEST, Manifest, read_manifest, what_differs
 from cohortflow.publishing.verification import faults, sha256_of
 from cohortflow.tables.datapackage import datapackage
+from cohortflow.tables.outputs import CHANGES
 
 
 def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scratch: Path) -> Path:
@@ -19,7 +21,7 @@ def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scr
     The run is put together at `scratch`, so that a folder under runs/ is always whole.
     """
     refuse_foreign(out)
-    if (latest := latest_run(out)) and manifest["changes"] and _is_same(latest, manifest):
+    if (latest := latest_run(out)) and _is_same(latest, manifest):
         return Path(RUNS, latest.name)
     now = datetime.now(UTC)
     run = Path(RUNS, f"{now:%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}")
@@ -40,11 +42,12 @@ def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scr
 
 
 def _is_same(latest: Path, manifest: Manifest) -> bool:
-    return (
-        not what_differs(read_manifest(latest), manifest)
-        and not (manifest["changes"]["against"] == latest.name and manifest["changes"]["tables"])
-        and not faults(latest)
-    )
+    try:
+        before = read_manifest(latest)
+    except InputError:
+        return False
+    old, new = ({**own["tables"], CHANGES.name: None} for own in (before, manifest))
+    return old == new and not what_differs(before, manifest) and not faults(latest)
 
 
 def _assemble(draft: Path, manifest: Manifest, tables: list[Path], report: Path) -> None:

@@ -74,6 +74,12 @@ def long_table(
     return runs.merge(layout, how="cross").assign(**flat)
 
 
+def outline(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row for each location, year, sex and period. It is quick where those lie together."""
+    keys = [key for key in ("location", "year", "sex", "period") if key in rows]
+    return rows.take(_run_starts(rows, keys)).drop_duplicates(keys)
+
+
 def _run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
     """Positions in a sorted `frame` at which the `by` columns change."""
     keys = frame[list(by)]
