@@ -58,3 +58,4 @@ def move_latest(out: Path, run: Path, scratch: Path) -> None:
         (out / LATEST).unlink(missing_ok=True)
     else:
         scratch.replace(out / LATEST)
+        (out / POINTER).unlink(missing_ok=True)

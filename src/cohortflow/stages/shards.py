@@ -77,7 +77,7 @@ def _homes(locations: pa.ChunkedArray, shards: int) -> np.ndarray:
     """A shard for each row, by a hash of its location that is the same on every machine."""
     coded = pc.dictionary_encode(locations.combine_chunks(), null_encoding="encode")
     homes = [zlib.crc32((name or "").encode()) % shards for name in coded.dictionary.to_pylist()]
-    return np.array(homes, dtype=np.uint16)[np.asarray(coded.indices)]
+    return np.array(homes, dtype=np.uint16).take(np.asarray(coded.indices))
 
 
 def _as_stream(rows: pa.Table) -> pa.Buffer:

@@ -1,0 +1,92 @@
+"""What a run redoes, shown by which jobs ran."""
+
+import os
+import shutil
+import zlib
+
+import invented
+import pytest
+from command import CHECKOUT, manifest, tables
+from study import YEARS, Study, stages
+
+SHARDED = ["validate", "life tables", "leslie", "stable", "primitivity", "markov", "projection"]
+CLOSING = ["collect", "compare", "report", "publish"]
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    return Study.made(tmp_path_factory.mktemp("staleness"), "shards: 2")
+
+
+@pytest.fixture
+def study(made):
+    return made.as_made()
+
+
+def shards_done(study):
+    """When each shard's jobs last ran."""
+    logs = study.out / ".work/logs"
+    return [{log.name: log.stat().st_mtime_ns for log in logs.glob(f"*.{n}.log")} for n in (0, 1)]
+
+
+def test_touched_files_redo_nothing(study):
+    for name in ("deaths/all.csv", "births.csv", "people.csv", "study.yaml"):
+        (study.folder / name).touch()
+    done = study.run()
+    assert not stages(done)
+    assert done.stdout.startswith("Nothing has changed")
+    assert len(study.runs) == 1
+
+
+def test_one_country_revised_under_an_old_date_redoes_its_own_shard(study):
+    before, home = shards_done(study), zlib.crc32(b"B") % 2
+    study.scale("deaths/all.csv", "mx", 1.1, "location == 'B' and year == 2025")
+    os.utime(study.folder / "deaths/all.csv", (0, 0))
+    assert sorted(stages(study.run())) == sorted(["ingest", *SHARDED, *CLOSING])
+    assert len(before[1 - home]) == len(SHARDED)
+    assert shards_done(study)[1 - home] == before[1 - home]
+    assert set(tables(study.out)["changes"].location.dropna()) == {"B"}
+    study.assert_as_if_fresh()
+
+
+def test_a_new_file_in_a_watched_folder_is_picked_up(study):
+    invented.mortality("E", YEARS).to_csv(study.folder / "deaths/late.csv", index=False)
+    assert stages(study.run()).count("life tables") == 1
+    assert manifest(study.out)["changes"]["locations"]["added"] == ["E"]
+    study.assert_as_if_fresh()
+
+
+def test_a_changed_scenario_redoes_no_life_table(study):
+    scenario = ("--set", "scenarios.safer.mortality.scale=0.9")
+    assert stages(study.run(*scenario)) == ["projection", "projection", *CLOSING]
+    assert manifest(study.out)["changes"]["differs"] == ["settings"]
+    study.assert_as_if_fresh(*scenario)
+
+
+def test_a_change_in_imported_code_redoes_everything(study, tmp_path):
+    for part in ("src", "workflow", "profiles"):
+        shutil.copytree(CHECKOUT / part, tmp_path / part)
+    shutil.copy(CHECKOUT / "Snakefile", tmp_path)
+    copied = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
+    assert not stages(study.run(env=copied))
+    with (tmp_path / "src/cohortflow/demography/life_table.py").open("a") as module:
+        module.write("# Mended.\n")
+    assert sorted(stages(study.run(env=copied))) == sorted(["ingest", *SHARDED * 2, *CLOSING])
+    changes = manifest(study.out)["changes"]
+    assert (changes["differs"], changes["tables"]) == (["code"], {})
+
+
+@pytest.mark.parametrize("lost", [[".work"], [".snakemake"], [".work/ingest", ".work/leslie/0"]])
+def test_working_files_may_be_deleted(study, lost):
+    for name in lost:
+        shutil.rmtree(study.out / name)
+    assert "Nothing has changed" in study.run().stdout
+    assert len(study.runs) == 1
+
+
+def test_new_data_is_noticed_when_snakemakes_records_are_gone(study):
+    before = tables(study.out)["stable"].tfr
+    shutil.rmtree(study.out / ".snakemake")
+    study.scale("births.csv", "asfr", 2, "age > 0")
+    study.run()
+    assert tables(study.out)["stable"].tfr.tolist() == pytest.approx(2 * before)
