@@ -10,7 +10,7 @@ from cohortflow.runner.workers import run_job
 pipeline = Pipeline(workflow.overwrite_configfiles, workflow.config_settings.config)
 
 
-workdir: pipeline.config.default_out
+workdir: pipeline.folder(workflow.is_main_process)
 
 
 pipeline.claim(workflow.is_main_process)

@@ -67,7 +67,7 @@ class Study:
 
     def edit(self, name, change):
         path = self.folder / name
-        change(pd.read_csv(path, float_precision="round_trip")).to_csv(path, index=False)
+        change(pd.read_csv(path, engine="pyarrow")).to_csv(path, index=False)
 
     def scale(self, name, column, factor, where):
         def scaled(rows):

@@ -9,11 +9,12 @@ from pandera.errors import SchemaError
 
 import cohortflow as cf
 from cohortflow.tables import parquet
+from cohortflow.tables.merging import merge
 from cohortflow.tables.outputs import LIFE_TABLES, OUTPUTS, PROJECTIONS
 
 
-@pytest.mark.parametrize("rows_per_range", [1, 2000, 10**6])
-def test_shards_merge_into_key_order_whatever_the_size_of_a_range(tmp_path, rows_per_range):
+@pytest.mark.parametrize("group", [70, 2000, 10**6])
+def test_shards_merge_into_key_order_whatever_the_size_of_a_row_group(tmp_path, group):
     inputs = (
         make("ABCD") for make in (invented.mortality, invented.fertility, invented.population)
     )
@@ -21,7 +22,7 @@ def test_shards_merge_into_key_order_whatever_the_size_of_a_range(tmp_path, rows
     for shard in ("BD", "", "AC"):
         parquet.write(tmp_path / f"_{shard}", PROJECTIONS, whole[whole.location.isin([*shard])])
     parts = list(tmp_path.glob("_*/*.parquet"))
-    assert parquet.merge(parts, tmp_path, PROJECTIONS, rows_per_range) == len(whole)
+    assert merge(parts, tmp_path, PROJECTIONS, group) == len(whole)
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "projections.parquet"), whole)
 
 

@@ -10,6 +10,7 @@ rule collect:
         settings=pipeline.settings("validation", "last_observed_year"),
     log:
         ".work/logs/collect.log",
+    threads: 2
     resources:
         mem_mb=2000,
         runtime=120,

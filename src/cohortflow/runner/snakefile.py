@@ -14,7 +14,7 @@ from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.runner import lock, staleness
 from cohortflow.runner.bundled import SAMPLE_CONFIG
 from cohortflow.runner.launch import warnings_of
-from cohortflow.runner.layout import REFUSAL
+from cohortflow.runner.layout import REFUSAL, RUN_LOCK
 from cohortflow.runner.summary import summary
 from cohortflow.runner.terminal import harmless
 from cohortflow.sources.locating import places
@@ -116,6 +116,10 @@ class Pipeline:
     @property
     def has_downloads(self) -> bool:
         return any(source.url for source in self.config.sources())
+
+    def folder(self, is_main_process: bool) -> Path:
+        """A job on a cluster is not told of `--directory`, but is started in it."""
+        return Path() if not is_main_process and RUN_LOCK.exists() else self.config.default_out
 
     def claim(self, is_main_process: bool) -> None:
         """Take the output folder. A job on a cluster loads the Snakefile too, and shares it."""

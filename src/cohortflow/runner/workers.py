@@ -30,6 +30,9 @@ def warm() -> ForkServerContext | SpawnContext:
     # The jobs share the cores already. One thread also fixes the order in which BLAS sums.
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     if sys.platform == "linux":
+        # Else glibc gives each array's memory back, and the next has to fault it in again.
+        os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+        os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
         # Each job imports the main script again, if that is no module.
         script = ["snakemake.cli"] * (sys.modules["__main__"].__spec__ is None)
         forkserver.set_forkserver_preload(["cohortflow.runner.preloaded", *script])

@@ -1,6 +1,7 @@
 """Merge the shards into whole tables, and judge the run as a whole."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,11 @@ from cohortflow.stages.primitivity_summary import primitivity_summary
 from cohortflow.stages.summary import summary
 from cohortflow.tables import parquet
 from cohortflow.tables.inputs import COUNTED
+from cohortflow.tables.merging import merge
 from cohortflow.tables.outputs import (
     GROUP_MEMBERS,
     LESLIE,
+    LIFE_TABLE_SUMMARY,
     LIFE_TABLES,
     LOCATIONS,
     MULTISTATE,
@@ -26,9 +29,13 @@ from cohortflow.tables.outputs import (
     SUMMARY,
 )
 from cohortflow.tables.quality import describe, refuse_errors, require_rows
+from cohortflow.tables.schema import Table
 from cohortflow.version import FORMAT_VERSION
 
 Facts = dict[str, Any]
+
+_THREADS = 2
+"""As the rule declares."""
 
 
 def collect(
@@ -40,10 +47,8 @@ def collect(
     last_observed_year: int | None,
 ) -> Facts:
     """Write the tables in the folders `shards` to `folder`. Gives the facts for the manifest."""
-    rows = {}
-    for table in OUTPUTS.values():
-        if parts := [path for shard in shards if (path := parquet.path_in(shard, table)).exists()]:
-            rows[table.name] = parquet.merge(parts, folder, table)
+    stored = _merge_all(shards, folder)
+    rows = {name: own["rows"] for name, own in stored.items()}
 
     quality = parquet.read(folder, QUALITY)
     if validation.on_invalid == "fail":
@@ -55,16 +60,16 @@ def collect(
     if len(verdicts):
         counted = primitivity_summary(verdicts, parquet.read(folder, LOCATIONS))
         parquet.write(folder, PRIMITIVITY_SUMMARY, counted)
-        rows[PRIMITIVITY_SUMMARY.name] = len(counted)
+        stored[PRIMITIVITY_SUMMARY.name] = _as_stored(folder, PRIMITIVITY_SUMMARY, len(counted))
 
-    tables = parquet.read(folder, LIFE_TABLES, parquet.OPEN_GROUPS)
+    tables = parquet.read_columns(folder, LIFE_TABLE_SUMMARY, ["year", "period"])
     years = pd.concat([tables["year"], tables["year"] + tables["period"] - 1, verdicts["year"]])
     last_year = int(years.max())
     if (last_observed_year := last_observed(files, last_observed_year)) is None:
         last_observed_year = last_year
     headlines = summary(folder, last_observed_year)
     parquet.write(folder, SUMMARY, headlines)
-    rows[SUMMARY.name] = len(headlines)
+    stored[SUMMARY.name] = _as_stored(folder, SUMMARY, len(headlines))
     paths = _merged([path for shard in projected for path in shard["paths"]])
     return {
         "format_version": FORMAT_VERSION,
@@ -80,12 +85,27 @@ def collect(
         },
         "quality": _tally(quality),
         "projection": {**projected[0]["assumptions"], "paths": paths} if projected else None,
-        "tables": {
-            name: {"rows": rows[name], "sha256": sha256_of(parquet.path_in(folder, table))}
-            for name, table in OUTPUTS.items()
-            if name in rows
-        },
+        "tables": {name: stored[name] for name in OUTPUTS if name in stored},
     }
+
+
+def _merge_all(shards: list[Path], folder: Path) -> dict[str, Facts]:
+    parts = {
+        name: [path for shard in shards if (path := parquet.path_in(shard, table)).exists()]
+        for name, table in OUTPUTS.items()
+    }
+    sizes = {name: sum(path.stat().st_size for path in own) for name, own in parts.items() if own}
+    names = sorted(sizes, key=lambda name: -sizes[name])
+
+    def merged(name: str) -> Facts:
+        return _as_stored(folder, OUTPUTS[name], merge(parts[name], folder, OUTPUTS[name]))
+
+    with ThreadPoolExecutor(_THREADS) as threads:
+        return dict(zip(names, threads.map(merged, names), strict=True))
+
+
+def _as_stored(folder: Path, table: Table, rows: int) -> Facts:
+    return {"rows": rows, "sha256": sha256_of(parquet.path_in(folder, table))}
 
 
 def last_observed(files: list[Facts], chosen: int | None) -> int | None:

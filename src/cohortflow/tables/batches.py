@@ -1,12 +1,14 @@
 """Cutting a long table into rectangular arrays, so that a stage never loops over locations."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from cohortflow.tables.runs import run_starts
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,8 @@ class Batch:
     frame: pd.DataFrame
     rows: NDArray[np.int64]
     """Positions in `frame`, [run, row of the run]."""
+    _arrays: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    """Columns of `frame`, shared with the batches cut from this one. pandas is slow to give one."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -27,20 +31,29 @@ class Batch:
 
     def layout(self, column: str) -> NDArray[np.int64]:
         """An integer column that every run shares, [row of the run]. Null becomes 0."""
-        return self.frame[column].take(self.rows[0]).to_numpy(dtype=np.int64, na_value=0)
+        own = self._array(column).take(self.rows[0])
+        return (
+            own if isinstance(own, np.ndarray) else np.asarray(own.to_numpy(np.int64, na_value=0))
+        )
 
     def values(self, column: str) -> NDArray[np.float64]:
         """A numeric column, [run, row of the run]."""
-        return self.frame[column].to_numpy(dtype=np.float64)[self.rows]
+        return np.asarray(self._array(column), dtype=np.float64)[self.rows]
+
+    def _array(self, column: str) -> Any:
+        if column not in self._arrays:
+            own = self.frame[column]
+            self._arrays[column] = own.to_numpy() if own.dtype == np.int64 else own.array
+        return self._arrays[column]
 
     def select(self, runs: NDArray[np.int64] | NDArray[np.bool_]) -> "Batch":
-        return Batch(self.frame, self.rows[runs])
+        return Batch(self.frame, self.rows[runs], self._arrays)
 
     def split(self, column: str) -> dict[Any, "Batch"]:
         """Each run cut by a layout column: a batch for each of its values, in order of the rows."""
-        codes, labels = pd.factorize(self.frame[column].take(self.rows[0]))
+        codes, labels = pd.factorize(self._array(column).take(self.rows[0]))
         return {
-            label: Batch(self.frame, self.rows[:, codes == code])
+            label: Batch(self.frame, self.rows[:, codes == code], self._arrays)
             for code, label in enumerate(labels.tolist())
         }
 
@@ -54,8 +67,11 @@ def batches(frame: pd.DataFrame, by: Sequence[str], layout: Sequence[str]) -> It
     """Group the runs of equal `by` in a sorted `frame` by the content of their `layout` columns."""
     if frame.empty:
         return
-    starts = _run_starts(frame, by)
+    starts = run_starts(frame, by)
     lengths = np.diff(starts, append=len(frame))
+    if (lengths == lengths[0]).all() and all(_repeats(frame[name], lengths[0]) for name in layout):
+        yield Batch(frame, np.arange(len(frame)).reshape(len(starts), -1))
+        return
     codes = frame.groupby(list(layout), dropna=False, sort=False).ngroup().to_numpy()
     for length in np.unique(lengths):
         rows = starts[lengths == length, None] + np.arange(length)
@@ -66,24 +82,28 @@ def batches(frame: pd.DataFrame, by: Sequence[str], layout: Sequence[str]) -> It
             yield Batch(frame, rows[kinds == kind])
 
 
+def _repeats(column: pd.Series, length: int) -> bool:
+    """Whether it is its first `length` values over and over."""
+    if column.dtype == np.int64:
+        return np.array_equal(column.to_numpy()[length:], column.to_numpy()[:-length])
+    return bool(column.array[length:].equals(column.array[:-length]))
+
+
 def long_table(
     runs: pd.DataFrame, layout: pd.DataFrame, **columns: NDArray[np.float64]
 ) -> pd.DataFrame:
     """Every row of `runs` with every row of `layout`, and new columns [run, row of the layout]."""
     flat = {name: values.ravel() for name, values in columns.items()}
-    return runs.merge(layout, how="cross").assign(**flat)
+    down = np.repeat(np.arange(len(runs)), len(layout))
+    across = np.tile(np.arange(len(layout)), len(runs))
+    sides = [own.take(at).reset_index(drop=True) for own, at in ((runs, down), (layout, across))]
+    return pd.concat(sides, axis="columns").assign(**flat)
 
 
 def outline(rows: pd.DataFrame) -> pd.DataFrame:
     """One row for each location, year, sex and period. It is quick where those lie together."""
     keys = [key for key in ("location", "year", "sex", "period") if key in rows]
-    return rows.take(_run_starts(rows, keys)).drop_duplicates(keys)
-
-
-def _run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
-    """Positions in a sorted `frame` at which the `by` columns change."""
-    keys = frame[list(by)]
-    return np.flatnonzero((keys != keys.shift()).any(axis="columns").to_numpy())
+    return rows.take(run_starts(rows, keys)).drop_duplicates(keys)
 
 
 def joined(

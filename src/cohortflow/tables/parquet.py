@@ -2,25 +2,23 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from operator import and_, or_
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
+from cohortflow.tables.runs import run_starts
 from cohortflow.tables.schema import Table
 from cohortflow.version import FORMAT_VERSION
 
 AT_BIRTH = pc.field("age") == 0
 OPEN_GROUPS = pc.field("age_width").is_null()
 
-_ROWS_PER_RANGE = 1_000_000
-_ROWS_PER_GROUP = 100_000
-"""What a reader who filters by key has to read at least."""
+_ROWS_PER_BATCH = 1_000_000
+_FEWEST_IN_A_GROUP = 8_000
 
 
 def of_locations(locations: Sequence[str]) -> pc.Expression:
@@ -39,10 +37,35 @@ def write(folder: Path, table: Table, frame: pd.DataFrame) -> None:
         "keys": table.key_names,
         "units": {column.name: column.unit for column in table.columns if column.unit},
     }
-    stored = pa.Table.from_pandas(frame, preserve_index=False)
-    metadata = {**stored.schema.metadata, b"cohortflow": json.dumps(about)}
+    stored = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+    schema = stored.schema.with_metadata(
+        {**stored.schema.metadata, b"cohortflow": json.dumps(about)}
+    )
     folder.mkdir(parents=True, exist_ok=True)
-    pq.write_table(stored.replace_schema_metadata(metadata), path_in(folder, table))
+    with pq.ParquetWriter(
+        path_in(folder, table),
+        schema,
+        compression="none",
+        use_dictionary=repetitive_columns(schema),
+        write_statistics=False,
+    ) as file:
+        for start, end in pairwise(_group_bounds(frame, table)):
+            file.write_table(stored.slice(start, end - start))
+
+
+def repetitive_columns(schema: pa.Schema) -> list[str]:
+    """Those that gain from a dictionary. Trying one on floats costs time and room."""
+    return [field.name for field in schema if not pa.types.is_floating(field.type)]
+
+
+def _group_bounds(frame: pd.DataFrame, table: Table) -> list[int]:
+    """Row groups end where locations do, so that a merge holds little of each shard."""
+    bounds = [0]
+    if len(frame) > _FEWEST_IN_A_GROUP:
+        for start in run_starts(frame, table.location_keys).tolist():
+            if start - bounds[-1] >= _FEWEST_IN_A_GROUP:
+                bounds.append(start)
+    return [*bounds, len(frame)]
 
 
 def read(folder: Path, table: Table, rows: pc.Expression | None = None) -> pd.DataFrame:
@@ -50,7 +73,7 @@ def read(folder: Path, table: Table, rows: pc.Expression | None = None) -> pd.Da
     path = path_in(folder, table)
     if not path.exists():
         return table.stack([])
-    return table.shape(pq.read_table(path, filters=rows).to_pandas())
+    return table.shape(_frame(path, None, rows))
 
 
 def read_columns(
@@ -58,7 +81,16 @@ def read_columns(
 ) -> pd.DataFrame:
     if not (path := path_in(folder, table)).exists():
         return table.stack([])[names]
-    frame: pd.DataFrame = pq.read_table(path, columns=names, filters=rows).to_pandas()
+    return _frame(path, names, rows)
+
+
+def _frame(path: Path, names: list[str] | None, rows: pc.Expression | None) -> pd.DataFrame:
+    if rows is None:
+        stored = pq.ParquetFile(path).read(names, use_threads=False)
+    else:
+        stored = pq.read_table(path, columns=names, filters=rows)
+    # pandas would join a text column's chunks at every `take`.
+    frame: pd.DataFrame = stored.combine_chunks().to_pandas(use_threads=False)
     return frame
 
 
@@ -79,41 +111,5 @@ def sums(folder: Path, table: Table, keys: list[str], column: str) -> pd.Series:
 def _batches(folder: Path, table: Table, names: list[str]) -> Iterator[pd.DataFrame]:
     yield table.stack([])[names]
     if (path := path_in(folder, table)).exists():
-        for batch in pq.ParquetFile(path).iter_batches(_ROWS_PER_RANGE, columns=names):
+        for batch in pq.ParquetFile(path).iter_batches(_ROWS_PER_BATCH, columns=names):
             yield batch.to_pandas()
-
-
-def merge(
-    parts: Sequence[Path], folder: Path, table: Table, rows_per_range: int = _ROWS_PER_RANGE
-) -> int:
-    """Merge the shards' files into one in key order, a range of keys at a time. Counts the rows."""
-    dataset = ds.dataset([str(part) for part in parts], format="parquet")
-    order = [(name, "ascending") for name in table.sort_order]
-    folder.mkdir(parents=True, exist_ok=True)
-    with pq.ParquetWriter(path_in(folder, table), dataset.schema, compression="zstd") as writer:
-        for wanted in _key_ranges(dataset, table, rows_per_range):
-            rows = dataset.to_table(filter=wanted).sort_by(order).combine_chunks()
-            writer.write_table(rows, _ROWS_PER_GROUP)
-    return int(dataset.count_rows())
-
-
-def _key_ranges(dataset: ds.Dataset, table: Table, rows: int) -> Iterator[pc.Expression | None]:
-    """Filters for successive ranges of about `rows` rows, none of which splits a location."""
-    if "location" not in table.key_names or dataset.count_rows() <= rows:
-        yield None
-        return
-    leading = table.key_names[: table.key_names.index("location") + 1]
-    sizes = pd.concat(
-        part.to_table(columns=leading).to_pandas().value_counts()
-        for part in dataset.get_fragments()
-    ).sort_index()
-    keys = sizes.index.to_frame(index=False)
-    for _, in_range in keys.groupby((sizes.cumsum() - sizes).to_numpy() // rows):
-        groups = [g for _, g in in_range.groupby(leading[:-1])] if leading[:-1] else [in_range]
-        yield reduce(
-            or_,
-            (
-                reduce(and_, (pc.field(name).isin(group[name].tolist()) for name in leading))
-                for group in groups
-            ),
-        )

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
+from cohortflow.tables.runs import in_key_order
+
 if TYPE_CHECKING:
     import pandera.pandas as pa
 
@@ -67,14 +69,27 @@ class Table:
         """A table without keys is sorted by every column, so its order too is fixed."""
         return self.key_names or [column.name for column in self.values]
 
+    @property
+    def location_keys(self) -> list[str]:
+        """The keys up to `location`, or none if that is no key."""
+        keys = self.key_names
+        return keys[: keys.index("location") + 1] if "location" in keys else []
+
     @cached_property
     def pandera(self) -> pa.DataFrameSchema:
+        return self._schema(self.key_names or None)
+
+    @cached_property
+    def _pandera_of_cells(self) -> pa.DataFrameSchema:
+        return self._schema(None)
+
+    def _schema(self, unique: list[str] | None) -> pa.DataFrameSchema:
         # Imported late: reading tables back, as the report does, needs no validation.
         import pandera.pandas as pa
 
         return pa.DataFrameSchema(
             {column.name: column.to_pandera() for column in self.columns},
-            unique=self.key_names or None,
+            unique=unique,
             strict=True,
             ordered=True,
             name=self.name,
@@ -82,11 +97,15 @@ class Table:
 
     def shape(self, frame: pd.DataFrame) -> pd.DataFrame:
         """`frame` with exactly this table's columns and types. Absent nullable ones are null."""
-        absent = [c.name for c in self.columns if c.nullable and c.name not in frame]
-        filled = frame.reindex(columns=[*frame.columns, *absent])
-        dtypes = {column.name: column.dtype for column in self.columns}
-        own = filled.dtypes.astype("str")
-        return filled[list(dtypes)].astype({n: t for n, t in dtypes.items() if own[n] != t})
+        if absent := [c.name for c in self.columns if c.nullable and c.name not in frame]:
+            frame = frame.reindex(columns=[*frame.columns, *absent])
+        frame = frame[[column.name for column in self.columns]]
+        for column, dtype in zip(self.columns, frame.dtypes, strict=True):
+            if str(dtype) != column.dtype:
+                frame[column.name] = frame[column.name].astype(
+                    pd.api.types.pandas_dtype(column.dtype)
+                )
+        return frame
 
     def stack(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         """`parts`, of which there may be none, shaped and one below the other."""
@@ -95,9 +114,12 @@ class Table:
 
     @cached_property
     def _empty(self) -> pd.DataFrame:
-        return self.shape(pd.DataFrame(columns=[column.name for column in self.columns]))
+        return pd.DataFrame({own.name: pd.array([], own.dtype) for own in self.columns})
 
     def build(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         """The finished table: `parts` stacked, sorted by key and validated."""
-        frame = self.stack(parts).sort_values(self.sort_order, ignore_index=True)
+        frame = self.stack(parts)
+        if (distinct := in_key_order(frame, self.key_names)) is not None:
+            return self._pandera_of_cells.validate(distinct, inplace=True)
+        frame = frame.sort_values(self.sort_order, ignore_index=True)
         return self.pandera.validate(frame, inplace=True)

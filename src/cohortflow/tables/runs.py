@@ -1,0 +1,38 @@
+"""Runs of rows with the same keys. Long tables have few runs, so these beat hashing every row."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
+    """Positions at which any of the `by` columns changes. A null starts a run."""
+    is_new = np.zeros(len(frame), dtype=bool)
+    is_new[:1] = True
+    for name in by:
+        own = frame[name].to_numpy() if frame[name].dtype == np.int64 else frame[name].array
+        differs = own[1:] != own[:-1]
+        is_plain = isinstance(differs, np.ndarray)
+        is_new[1:] |= differs if is_plain else differs.to_numpy(dtype=bool, na_value=True)
+    return np.flatnonzero(is_new)
+
+
+def in_key_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame | None:
+    """`frame` sorted, if moving whole runs does that and shows that no key repeats. Else None."""
+    if len(keys) < 2 or frame[keys[-1]].dtype != np.int64:
+        return None
+    starts, last = run_starts(frame, keys[:-1]), frame[keys[-1]].to_numpy()
+    rises = np.append(True, last[1:] > last[:-1])
+    rises[starts] = True
+    if not rises.all():
+        return None
+    heads = frame[list(keys[:-1])].take(starts).reset_index(drop=True).sort_values(list(keys[:-1]))
+    if heads.duplicated().any():
+        return None
+    if not heads.index.is_monotonic_increasing:
+        lengths = np.diff(starts, append=len(frame))[heads.index]
+        shifts = starts[heads.index] - (np.cumsum(lengths) - lengths)
+        frame = frame.take(np.arange(len(frame)) + np.repeat(shifts, lengths))
+    return frame.reset_index(drop=True)
