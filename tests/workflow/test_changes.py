@@ -75,7 +75,8 @@ def test_the_manifest_has_the_largest_moves(delivery):
 def test_the_closing_summary_and_diff_say_the_same(delivery):
     out, first, printed = delivery
     diff = python("-m", "cohortflow", "diff", first, out, cwd=out).stdout
-    for words in (f"data since {first.name}", "1 removed (D); 2 revised (B, C)", "C 2020: 2.1"):
+    moved = f"C 2020: {5 * invented.fertility().asfr.sum():.3f}"
+    for words in (f"data since {first.name}", "1 removed (D); 2 revised (B, C)", moved):
         assert words in printed
         assert words in diff
     told = json.loads(python("-m", "cohortflow", "diff", first, out, "--json", cwd=out).stdout)

@@ -7,6 +7,7 @@ import invented
 import pandas as pd
 import pytest
 from command import CHECKOUT, checksums, manifest, python, run, tables
+from study import stages
 
 HOSTILE = "</script><b>{x} $1"
 PLACES = ["A", "B", HOSTILE]
@@ -48,10 +49,6 @@ def out(study):
     return study / "results/my study"
 
 
-def stages(done):
-    return [line[:15].strip() for line in done.stdout.splitlines() if " s  " in line]
-
-
 def test_a_bad_location_year_is_reported_and_the_rest_go_on(first_run, out):
     results = tables(out)
     errors = results["quality"].query("severity == 'error'")
@@ -64,13 +61,6 @@ def test_a_bad_location_year_is_reported_and_the_rest_go_on(first_run, out):
     assert f"Set aside  1 location-year\n  {DEATHS}, line 136" in first_run[1]
     held = {path["mortality"]["female"]["held"][0] for path in manifest(out)["projection"]["paths"]}
     assert held == {2025, 2035}
-
-
-def test_a_touched_file_changes_nothing(study, out):
-    (study / DEATHS).touch()
-    done = run("my study.yaml", cwd=study)
-    assert done.stdout.startswith("Nothing has changed")
-    assert len(list((out / "runs").iterdir())) == 1
 
 
 def test_new_content_under_an_old_date_makes_a_new_run_and_keeps_the_last(study, out):

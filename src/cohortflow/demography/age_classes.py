@@ -32,6 +32,12 @@ def mean_rates(ages: Ints, widths: Ints, rates: Floats, breaks: Ints) -> Floats:
     and gets zero.
     """
     means = np.zeros((*rates.shape[:-1], len(breaks)))
+    at = np.searchsorted(breaks, ages)
+    if len(at) and at.max() < len(breaks) - 1:
+        is_same = (breaks[at] == ages) & (breaks[at + 1] == ages + widths)
+        if is_same.all():
+            means[..., at] += rates
+            return means
     for group, (start, width) in enumerate(zip(ages, widths, strict=True)):
         overlap = np.minimum(breaks[1:], start + width) - np.maximum(breaks[:-1], start)
         covered = np.flatnonzero(overlap > 0)

@@ -1,8 +1,10 @@
 """Checking a run's files against its manifest."""
 
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from cohortflow.errors import InputError
 from cohortflow.publishing.manifest import MANIFEST, Manifest, read_manifest
 
 
@@ -29,10 +31,20 @@ def strangers(run: Path, manifest: Manifest) -> list[str]:
 def faults(run: Path) -> list[str]:
     """A line for each file that is missing or altered, and for a table that is not the run's."""
     manifest, present = read_manifest(run), files_in(run)
+    listed = listed_files(manifest)
+    with ThreadPoolExecutor(2) as threads:
+        sums = {name: threads.submit(sha256_of, run / name) for name in present & set(listed)}
     found = [
         f"{name} {'has been altered' if name in present else 'is missing'}"
-        for name, expected in listed_files(manifest).items()
-        if name not in present or sha256_of(run / name) != expected
+        for name, expected in listed.items()
+        if name not in present or sums[name].result() != expected
     ]
     extra = (name for name in strangers(run, manifest) if name.endswith(".parquet"))
     return found + [f"{name} is not in the manifest" for name in extra]
+
+
+def is_whole(run: Path) -> bool:
+    try:
+        return not faults(run)
+    except (InputError, OSError):
+        return False

@@ -8,10 +8,13 @@ import json
 import zlib
 from base64 import b64encode
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from cohortflow.tables.runs import mapped
 
 Columns = dict[str, tuple[NDArray[np.generic], NDArray[np.object_] | None]]
 """Each column's numbers. If they stand for texts, those too."""
@@ -25,25 +28,32 @@ def packed_by_location(tables: Mapping[str, pd.DataFrame], locations: pd.Series)
     """A text for each of `locations`, so that the page unpacks only those that are opened."""
     sorted_tables = {}
     for name, table in tables.items():
-        numbers = pd.Index(locations).get_indexer(pd.Index(table["location"]))
+        numbers = mapped(table, "location", pd.Series(range(len(locations)), locations))
         order = np.argsort(numbers, kind="stable")
         bounds = np.searchsorted(numbers[order], np.arange(len(locations) + 1))
-        sorted_tables[name] = _columns(table.drop(columns="location").iloc[order]), bounds
-    for at in range(len(locations)):
-        yield _packed(
+        sorted_tables[name] = _columns(table.drop(columns="location"), order), bounds
+
+    def one(at: int) -> str:
+        return _packed(
             {name: (own, slice(*ends[at : at + 2])) for name, (own, ends) in sorted_tables.items()}
         )
 
+    with ThreadPoolExecutor(2) as threads:
+        yield from threads.map(one, range(len(locations)))
 
-def _columns(table: pd.DataFrame) -> Columns:
+
+def _columns(table: pd.DataFrame, order: NDArray[np.intp] | slice = slice(None)) -> Columns:
     found: Columns = {}
     for name in map(str, table):
         if pd.api.types.is_numeric_dtype(table[name]):
             width = "<f8" if table[name].dtype == np.float64 else "<f4"
-            found[name] = table[name].to_numpy(width, na_value=np.nan), None
+            found[name] = table[name].to_numpy(width, na_value=np.nan)[order], None
         else:
             codes, texts = pd.factorize(table[name], use_na_sentinel=False)
-            found[name] = codes, np.where(pd.isna(texts), np.array(None), texts.astype(object))
+            found[name] = (
+                codes[order],
+                np.where(pd.isna(texts), np.array(None), texts.astype(object)),
+            )
     return found
 
 

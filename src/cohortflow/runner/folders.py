@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow.compute as pc
 
 from cohortflow.config import model
 from cohortflow.runner.layout import FACTS
@@ -14,6 +15,8 @@ from cohortflow.stages.matrix_paths import Behind
 from cohortflow.tables import inputs, outputs, parquet
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.schema import Table
+
+_OF_LIFE_TABLES = [*outputs.LIFE_TABLES.key_names, "period", "age_width", "mx", "ax", "nLx"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,12 @@ class Job:
         """The table, from the first input folder that has it. Empty if none has."""
         return parquet.read(next(iter(self._having(table)), self.inputs[0]), table)
 
+    def read_lives(self, sex: str | None = None) -> pd.DataFrame:
+        """As much of the life tables as the later stages use."""
+        folder = next(iter(self._having(outputs.LIFE_TABLES)), self.inputs[0])
+        rows = None if sex is None else pc.field("sex") == sex
+        return parquet.read_columns(folder, outputs.LIFE_TABLES, _OF_LIFE_TABLES, rows)
+
     def read_across(self, table: Table, locations: list[str]) -> pd.DataFrame:
         """The table's rows for `locations`, from every shard."""
         rows = parquet.of_locations(locations)
@@ -36,12 +45,12 @@ class Job:
     def _having(self, table: Table) -> list[Path]:
         return [folder for folder in self.inputs if parquet.path_in(folder, table).exists()]
 
-    def read_valid(self) -> dict[str, pd.DataFrame]:
-        return {kind: self.read(table) for kind, table in inputs.RATE_TABLES.items()}
+    def read_valid(self, *kinds: str) -> dict[str, pd.DataFrame]:
+        return {kind: self.read(inputs.RATE_TABLES[kind]) for kind in kinds}
 
-    def behind(self, read: Callable[[Table], pd.DataFrame]) -> Behind:
+    def behind(self, lives: pd.DataFrame, read: Callable[[Table], pd.DataFrame]) -> Behind:
         return Behind(
-            read(outputs.LIFE_TABLES),
+            lives,
             read(inputs.FERTILITY),
             read(inputs.SEX_RATIO),
             model.LifeTableSettings(**self.settings["life_table"]),

@@ -46,7 +46,7 @@ def projection(job: Job) -> str:
         job.settings["has_migration"],
     )
     projected = run.projection(
-        job.behind(job.read),
+        job.behind(job.read_lives(), job.read),
         population,
         job.read(inputs.MIGRATION) if has_migration else None,
         leslie[leslie["location"].isin(leslie["location"][is_whole].unique())],

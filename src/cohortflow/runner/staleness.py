@@ -12,6 +12,7 @@ from cohortflow.config.model import Config
 from cohortflow.errors import InputError
 from cohortflow.publishing.latest import RUNS, latest_run
 from cohortflow.publishing.manifest import versions
+from cohortflow.publishing.verification import is_whole
 from cohortflow.runner import layout
 from cohortflow.runner.bundled import PACKAGE
 from cohortflow.sources.locating import checksum, files_at, places
@@ -55,7 +56,7 @@ def forget_what_cannot_be_trusted(config: Config) -> None:
         layout.DOWNLOADED.unlink(missing_ok=True)
     latest = latest_run(Path())
     published = layout.PUBLISHED.exists() and layout.PUBLISHED.read_bytes()
-    if not latest or published != str(Path(RUNS, latest.name)).encode():
+    if not latest or published != str(Path(RUNS, latest.name)).encode() or not is_whole(latest):
         shutil.rmtree(layout.COMPARED, ignore_errors=True)
         layout.PUBLISHED.unlink(missing_ok=True)
 

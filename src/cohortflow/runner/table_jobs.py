@@ -56,9 +56,9 @@ def _ingest(job: Job) -> str:
 
 
 def _validate(job: Job) -> str:
-    shard = job.inputs[0] / job.output.name
-    job.findings.include(dealt(shard, outputs.QUALITY))
-    rows = {name: dealt(shard, inputs.AS_READ[name]) for name in inputs.VALIDATED}
+    read = partial(dealt, job.inputs[0], job.output.name)
+    job.findings.include(read(outputs.QUALITY))
+    rows = {name: read(inputs.AS_READ[name]) for name in inputs.VALIDATED}
     valid = [
         (inputs.PER_LOCATION[kind], frame)
         for kind, frame in valid_inputs(rows, job.findings).items()
@@ -70,7 +70,9 @@ def _validate(job: Job) -> str:
 
 def _life_tables(job: Job) -> str:
     settings = model.LifeTableSettings(**job.settings["life_table"])
-    tables = life_tables(job.read_valid(), settings, job.findings)
+    tables = life_tables(
+        job.read_valid("mortality", "population", "sex_ratio"), settings, job.findings
+    )
     job.write(
         (outputs.LIFE_TABLES, tables),
         (outputs.LIFE_TABLE_SUMMARY, summary(tables)),
@@ -80,10 +82,10 @@ def _life_tables(job: Job) -> str:
 
 
 def _leslie(job: Job) -> str:
-    valid, lives = job.read_valid(), job.read(outputs.LIFE_TABLES)
+    valid, lives = job.read_valid("fertility", "sex_ratio", "population"), job.read_lives()
     given = as_leslie(job.read(inputs.GIVEN_MATRICES), valid["fertility"], job.findings)
     made = schedules(
-        lives[~lives["location"].isin(given["location"].unique())],
+        lives[~lives["location"].isin(given["location"].unique())] if len(given) else lives,
         valid["fertility"],
         valid["sex_ratio"],
         valid["population"],
@@ -97,8 +99,8 @@ def _leslie(job: Job) -> str:
 
 
 def _stable(job: Job) -> str:
-    leslie, people, lives = map(job.read, (outputs.LESLIE, inputs.POPULATION, outputs.LIFE_TABLES))
-    summary, by_age = stable(leslie, people, lives, job.findings)
+    leslie, people = job.read(outputs.LESLIE), job.read(inputs.POPULATION)
+    summary, by_age = stable(leslie, people, job.read_lives("male"), job.findings)
     changes = since_the_matrix_before(leslie, job.findings)
     job.write((outputs.STABLE, summary), (outputs.STABLE_AGES, by_age), (outputs.LTRE, changes))
     return f"{(summary['r'] > 0).sum():,} grow, {(summary['r'] < 0).sum():,} shrink"
@@ -108,7 +110,7 @@ def _primitivity(job: Job) -> str:
     leslie = job.read(outputs.LESLIE)
     verdicts, runs = (
         primitivity(leslie),
-        weak_ergodicity(leslie, job.behind(job.read), job.findings),
+        weak_ergodicity(leslie, job.behind(job.read_lives("female"), job.read), job.findings),
     )
     job.write((outputs.PRIMITIVITY, verdicts), (outputs.WEAK_ERGODICITY, runs))
     return f"{verdicts['block_primitive'].sum():,} of {len(verdicts):,} settle"
@@ -119,7 +121,7 @@ def _markov(job: Job) -> str:
     chosen = job.settings["last_observed_year"]
     found = markov(
         job.read(outputs.LESLIE),
-        job.behind(job.read),
+        job.behind(job.read_lives(), job.read),
         job.read(inputs.POPULATION),
         MarkovSettings(**job.settings["markov"]),
         ingested["content"]["last_observed_year"] if chosen is None else chosen,
@@ -136,7 +138,7 @@ def _multistate(job: Job) -> str:
     found = multistate(
         moves,
         read(outputs.LESLIE),
-        job.behind(read),
+        job.behind(read(outputs.LIFE_TABLES), read),
         read(inputs.POPULATION) if has_population else None,
         model.MultistateSettings(**job.settings["multistate"]),
         model.ProjectionSettings(**job.settings["projection"]),

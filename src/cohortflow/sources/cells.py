@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from cohortflow.errors import InputError
@@ -84,7 +85,9 @@ def _has_unnamed_row_numbers(rows: list[list[str]], width: int) -> bool:
 def _without_notes(
     frame: pd.DataFrame, names: list[str]
 ) -> tuple[pd.DataFrame, list[tuple[int, str]]]:
-    filled = (frame != "").to_numpy().sum(axis=1)
+    filled = np.zeros(len(frame), np.int32)
+    for _, column in frame.items():
+        filled += (column != "").to_numpy()
     first = frame.iloc[:, 0]
     is_short = filled <= (2 if frame.shape[1] > 4 else 1)
     # Commas in a note split it into any number of cells, some of which may be numbers.
@@ -93,7 +96,9 @@ def _without_notes(
         tail.index[tail.str.match(_OPENS_A_NOTE) & ~tail.duplicated(keep=False)]
     )
     is_short |= is_marked
-    short = frame[is_short & (filled > 0)]
+    chosen = is_short & (filled > 0)
+    # Even for no row, pandas would first join each column's chunks.
+    short = frame[chosen] if chosen.any() else frame.iloc[:0]
     last_row = frame.index[~is_short].max() if not is_short.all() else 0
     has_number = short.apply(lambda column: column.str.fullmatch(_NUMBER)).any(axis="columns")
     opening = short.iloc[:, 0]

@@ -132,19 +132,18 @@ def _population(
         "A population is counted on a date, so `year` should be one year and not a period.",
     )
     stated = mapping.counted_on or table.counted_on
-    days = (
-        rows["day"].astype("str")
-        if "day" in rows and not mapping.counted_on
-        else pd.Series(index=rows.index, dtype="str")
-    )
-    days = days.fillna(stated or "")
+    if "day" in rows and not mapping.counted_on:
+        which, days = pd.factorize(rows["day"].astype("str").fillna(stated or ""))
+    else:
+        which, days = np.zeros(len(rows), np.int8), pd.Index([stated or ""])
     facts.setdefault(
         "date",
-        ", ".join(filter(None, days.unique()))
-        or "not stated: the start of the step that opens in `year`",
+        ", ".join(filter(None, days)) or "not stated: the start of the step that opens in `year`",
     )
     rows = rows.assign(
-        year=rows["year"] + (days == "31 December"), date=days.map(_DATES).fillna("unstated")
+        year=rows["year"] + (days == "31 December")[which],
+        date=pd.array([_DATES.get(day, "unstated") for day in days], "str").take(which),
     )
     closes = rows["line"].isin(table.closing_lines)
-    return {"population": rows[~closes], "closing_population": rows[closes]}
+    others = rows[~closes] if closes.any() else rows
+    return {"population": others, "closing_population": rows[closes]}

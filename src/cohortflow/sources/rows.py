@@ -1,11 +1,13 @@
 """Giving cells their meaning: keys and numbers, with a finding for each that cannot be read."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from cohortflow.config.limits import Limits
@@ -49,12 +51,15 @@ class RowReader:
             cells[list(table.scales)], self.file, table.decimal, self.separator, self.findings
         )
         parts = [pd.DataFrame({"line": cells.index}), values]
-        parts += [self._key(key, cells[key], unfiltered_ages) for key in keys]
+        with ThreadPoolExecutor(1) as beside:
+            coded = beside.map(_coded, [cells[key] for key in keys])
+            for key, (codes, distinct) in zip(keys, coded, strict=True):
+                parts.append(self._key(key, cells.index, codes, distinct, unfiltered_ages))
         parts.append(
             cells.drop(columns=[*keys, *table.scales, "period", "age_width"], errors="ignore")
         )
         rows = pd.concat([part.reset_index(drop=True) for part in parts], axis="columns")
-        rows["file"] = self.file
+        rows["file"] = pa.repeat(pa.scalar(self.file, pa.large_string()), len(rows)).to_pandas()
 
         unreadable = {key: rows[key].isna().to_numpy() for key in keys}
         unreadable |= {name: not_numbers[name].to_numpy() for name in table.scales}
@@ -73,9 +78,15 @@ class RowReader:
         ]
         return rows.astype(dict.fromkeys(whole, "int64"))
 
-    def _key(self, key: str, column: pd.Series, unfiltered_ages: pd.Series | None) -> pd.DataFrame:
+    def _key(
+        self,
+        key: str,
+        lines: pd.Index,
+        codes: NDArray[np.intp],
+        distinct: pd.Index,
+        unfiltered_ages: pd.Series | None,
+    ) -> pd.DataFrame:
         """Read each distinct label once. Rows with an unreadable one are null."""
-        codes, distinct = pd.factorize(column, use_na_sentinel=False)
         texts = as_text(pd.Series(distinct)).tolist()
         readers: dict[str, tuple[Callable[[Iterable[str]], Mapping[str, object]], list[str]]] = {
             "location": (
@@ -95,8 +106,8 @@ class RowReader:
         known = known.reindex(texts).reset_index(drop=True)
 
         def first_lines(marked: pd.Series) -> pd.DataFrame:
-            lines = [column.index[int(np.argmax(codes == code))] for code in known.index[marked]]
-            return known[marked].assign(file=self.file, line=lines)
+            first = [lines[int(np.argmax(codes == code))] for code in known.index[marked]]
+            return known[marked].assign(file=self.file, line=first)
 
         if key == "year":
             guessed = first_lines(known["assumed"].eq(True))
@@ -119,7 +130,7 @@ class RowReader:
                     "age", oldest, f"{self.file}, line {row['line']}: the age {oldest}"
                 )
             known = _closed_if_cut(known.drop(columns="guess"), unfiltered_ages)
-        return known.take(codes)
+        return pd.DataFrame({name: known[name].array.take(codes) for name in known}, copy=False)
 
     def _lost(
         self, rows: pd.DataFrame, table: LongTable, keys: Sequence[str], unreadable: dict[str, Mask]
@@ -135,7 +146,7 @@ class RowReader:
         self.findings.set_aside(places[lost], "ragged_row", _RAGGED)
 
         keyless = np.flatnonzero(np.any([unreadable[key] for key in keys], axis=0) & ~lost)
-        sums = keyless[_are_sums(cells.iloc[keyless], keys)]
+        sums = keyless[_are_sums(cells.iloc[keyless], keys)] if len(keyless) else keyless
         if len(sums):
             message = f"{rows['line'].iloc[sums].nunique():,} lines are totals of the others."
             self.findings.note(
@@ -152,6 +163,11 @@ class RowReader:
             self.findings.set_aside(places[new], "unreadable_cell", problems)
             lost = lost | new
         return lost
+
+
+def _coded(column: pd.Series) -> tuple[NDArray[np.intp], pd.Index]:
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return codes, pd.Index(distinct)
 
 
 def _are_sums(cells: pd.DataFrame, keys: Sequence[str]) -> Mask:

@@ -57,7 +57,7 @@ def _covered(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _gaps(has: pd.DataFrame, lacks: pd.DataFrame) -> pd.Series:
     """For each location with a gap, the words for it."""
-    shared = has["location"].isin(lacks["location"])
+    shared = has["location"].isin(lacks["location"].unique())
     words = {location: ["this location"] for location in has["location"][~shared]}
     has = has[shared]
     # A year counts as there if it lies in one of the other's periods.

@@ -12,13 +12,14 @@ from cohortflow.stages.life_tables.rates import Rates, age_layout
 from cohortflow.stages.life_tables.regridding import graduated
 from cohortflow.tables.batches import Batch, batches, long_table
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import mapped
 
 _WIDEST_TRUSTED = 10
 
 
 def on_steps(kind: str, rows: pd.DataFrame, steps: pd.Series, findings: Findings) -> pd.DataFrame:
     """`rows` of life tables, fertility or population, with the `step` of each location."""
-    rows = rows.assign(step=rows["location"].map(steps).fillna(0).astype("int64"))
+    rows = rows.assign(step=np.nan_to_num(mapped(rows, "location", steps)).astype(np.int64))
     by = [key for key in ("location", "year", "sex") if key in rows]
     misfits = [
         grid

@@ -18,6 +18,7 @@ from cohortflow.stages.steps import chosen_steps, fertile_when_open, misfit
 from cohortflow.tables.batches import Batch, batches, joined, long_table
 from cohortflow.tables.outputs import LESLIE
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import firsts
 
 _PER_YEAR = ["location", "year"]
 
@@ -99,10 +100,10 @@ def schedules(
     """`population` only has a say in the automatic step."""
     findings = findings.about(LESLIE.name)
     steps = chosen_steps(life_tables, fertility, population, settings)
-    years = life_tables[_PER_YEAR].drop_duplicates()
+    years = firsts(life_tables[_PER_YEAR], _PER_YEAR)
     women = on_steps("mortality", life_tables[life_tables["sex"] == "female"], steps, findings)
     fertility = on_steps("fertility", fertility, steps, findings)
-    women_or_births = pd.concat([women[_PER_YEAR], fertility[_PER_YEAR]]).drop_duplicates()
+    women_or_births = firsts(pd.concat([women[_PER_YEAR], fertility[_PER_YEAR]]), _PER_YEAR)
     neither = pd.concat([years, women_or_births, women_or_births]).drop_duplicates(keep=False)
     message = "There is neither a female life table nor fertility for this year, so no matrix."
     findings.warn(neither, "unmatched", message, "left_out")

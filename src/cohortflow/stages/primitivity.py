@@ -18,9 +18,9 @@ def primitivity(leslie: pd.DataFrame) -> pd.DataFrame:
     for matrices in batches(leslie, ["location", "year"], ["age", "step"]):
         fertile, scheduled = fertile_classes(*vectors(matrices)), matrices.values("asfr") > 0
         loops = np.broadcast_to(mothers_staying(*vectors(matrices))[:, None] > 0, fertile.shape)
-        patterns, which = np.unique(
-            np.stack([fertile, scheduled, loops], 1), axis=0, return_inverse=True
-        )
+        marks = np.stack([fertile, scheduled, loops], 1)
+        which = pd.factorize(np.array([own.tobytes() for own in marks], dtype=object))[0]
+        patterns = marks[np.unique(which, return_index=True)[1]]
         step = int(matrices.layout("step")[0])
         reports = pd.DataFrame(
             [_report(row, rates, loop[0], step) for row, rates, loop in patterns]

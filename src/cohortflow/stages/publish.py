@@ -4,13 +4,14 @@ import json
 import os
 import secrets
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
-from cohortflow.errors import InputError
 from cohortflow.publishing.latest import RUNS, latest_run, move_latest, refuse_foreign
 from cohortflow.publishing.manifest import MANIFEST, Manifest, read_manifest, what_differs
-from cohortflow.publishing.verification import faults, sha256_of
+from cohortflow.publishing.verification import faults, is_whole, sha256_of
 from cohortflow.tables.datapackage import datapackage
 from cohortflow.tables.outputs import CHANGES
 
@@ -42,18 +43,17 @@ def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scr
 
 
 def _is_same(latest: Path, manifest: Manifest) -> bool:
-    try:
-        before = read_manifest(latest)
-    except InputError:
+    if not is_whole(latest):
         return False
+    before = read_manifest(latest)
     old, new = ({**own["tables"], CHANGES.name: None} for own in (before, manifest))
-    return old == new and not what_differs(before, manifest) and not faults(latest)
+    return old == new and not what_differs(before, manifest)
 
 
 def _assemble(draft: Path, manifest: Manifest, tables: list[Path], report: Path) -> None:
     (draft / "tables").mkdir(parents=True)
-    for table in tables:
-        shutil.copyfile(table, draft / "tables" / table.name)
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(partial(_copy, folder=draft / "tables"), tables))
     shutil.copyfile(report, draft / "report.html")
     _write_json(draft / "datapackage.json", datapackage(manifest))
     files = {name: sha256_of(draft / name) for name in ("report.html", "datapackage.json")}
@@ -63,6 +63,10 @@ def _assemble(draft: Path, manifest: Manifest, tables: list[Path], report: Path)
     # Else a power cut could leave `latest` on files that never reached the disk.
     for path in (*draft.rglob("*"), draft):
         _flush(path)
+
+
+def _copy(file: Path, folder: Path) -> None:
+    _flush(shutil.copyfile(file, folder / file.name))
 
 
 def _write_json(path: Path, content: object) -> None:

@@ -1,21 +1,36 @@
 """Dealing the locations into shards, without holding all their rows in memory."""
 
 import hashlib
+import json
 import math
 import zlib
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from cohortflow.tables.batches import outline
+from cohortflow.tables.runs import run_starts
 from cohortflow.tables.schema import Table
 
 _ROWS_PER_SHARD = 1_000_000
-_PACKED = pa.ipc.IpcWriteOptions(compression="lz4")
+_PACKED = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+_ROWS = "rows.arrows"
+
+
+class _Parcel(NamedTuple):
+    """One location's rows from one file, as an Arrow stream within `_ROWS`."""
+
+    table: str
+    location: str
+    offset: int
+    size: int
+    sha256: bytes
 
 
 @dataclass
@@ -24,16 +39,18 @@ class Dealer:
 
     folder: Path
     rows: int = 0
-    _held: list[tuple[str, Path]] = field(default_factory=list)
+    _parcels: list[_Parcel] = field(default_factory=list)
 
     def hold(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
         """A `joining.Hold`."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        path = self.folder / f"{len(self._held)}.held"
         table = pa.Table.from_pandas(rows, preserve_index=False).replace_schema_metadata()
-        with pa.ipc.new_stream(str(path), table.schema, options=_PACKED) as writer:
-            writer.write_table(table)
-        self._held.append((name, path))
+        table, places = table.combine_chunks(), _by_location(rows)
+        with (self.folder / _ROWS).open("ab") as file, ThreadPoolExecutor(2) as threads:
+            streams = threads.map(lambda own: _packed(table, own), places.values())
+            for location, (stream, sha256) in zip(places, streams, strict=True):
+                self._parcels.append(_Parcel(name, location, file.tell(), len(stream), sha256))
+                file.write(stream)
         self.rows += len(rows)
         return outline(rows)
 
@@ -42,46 +59,42 @@ class Dealer:
         return max(math.ceil(self.rows / _ROWS_PER_SHARD), 1)
 
     def deal(self, shards: int) -> list[str]:
-        """Write a folder for each shard. Gives a hash of each, which no other's rows affect."""
+        """List each shard's parcels. Gives a hash of each shard, which no other's rows affect."""
         hashes = [hashlib.sha256() for _ in range(shards)]
-        for shard in range(shards):
-            (self.folder / str(shard)).mkdir(parents=True)
-        for name, path in self._held:
-            with pa.OSFile(str(path)) as file:
-                rows = pa.ipc.open_stream(file).read_all().combine_chunks()
-            homes = _homes(rows["location"], shards)
-            order = np.argsort(homes, kind="stable")
-            bounds = np.searchsorted(homes[order], np.arange(shards + 1))
-            for shard in np.flatnonzero(np.diff(bounds)).tolist():
-                stream = _as_stream(rows.take(order[bounds[shard] : bounds[shard + 1]]))
-                hashes[shard].update(name.encode())
-                hashes[shard].update(stream)
-                with (self.folder / str(shard) / f"{name}.arrows").open("ab") as file:
-                    file.write(stream)
-            path.unlink()
-            del rows
+        lists = [defaultdict[str, list[tuple[int, int]]](list) for _ in range(shards)]
+        for parcel in self._parcels:
+            # This hash is the same on every machine, as Python's own is not.
+            home = zlib.crc32(parcel.location.encode()) % shards
+            hashes[home].update(parcel.table.encode() + parcel.sha256)
+            lists[home][parcel.table].append((parcel.offset, parcel.size))
+        for shard, own in enumerate(lists):
+            (self.folder / f"{shard}.json").write_text(json.dumps(own), "utf-8")
         return [own.hexdigest() for own in hashes]
 
 
-def dealt(shard: Path, table: Table) -> pd.DataFrame:
-    """A shard's rows of one table, which are a stream from each file that had some."""
-    parts = []
-    if (path := shard / f"{table.name}.arrows").exists():
-        with pa.OSFile(str(path)) as file:
-            while file.tell() < file.size():
-                parts.append(pa.ipc.open_stream(file).read_all())
-    return table.stack([pa.concat_tables(parts).to_pandas()] if parts else [])
+def dealt(folder: Path, shard: str, table: Table) -> pd.DataFrame:
+    """A shard's rows of one table."""
+    parcels = json.loads((folder / f"{shard}.json").read_text("utf-8")).get(table.name)
+    if not parcels:
+        return table.stack([])
+    with pa.OSFile(str(folder / _ROWS)) as file:
+        parts = [pa.ipc.open_stream(file.read_at(size, at)).read_all() for at, size in parcels]
+    return table.stack([pa.concat_tables(parts).combine_chunks().to_pandas(use_threads=False)])
 
 
-def _homes(locations: pa.ChunkedArray, shards: int) -> np.ndarray:
-    """A shard for each row, by a hash of its location that is the same on every machine."""
-    coded = pc.dictionary_encode(locations.combine_chunks(), null_encoding="encode")
-    homes = [zlib.crc32((name or "").encode()) % shards for name in coded.dictionary.to_pylist()]
-    return np.array(homes, dtype=np.uint16).take(np.asarray(coded.indices))
+def _by_location(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    """The positions of each one's rows. Findings about no location count as one more."""
+    starts = run_starts(rows, ["location"])
+    codes, names = pd.factorize(rows["location"].take(starts).fillna(""))
+    lengths = np.diff(starts, append=len(rows))
+    order = np.argsort(np.repeat(codes.astype(np.int32), lengths), kind="stable")
+    ends = np.cumsum(np.bincount(codes, lengths)).astype(np.int64)
+    return dict(zip(names, np.split(order, ends[:-1]), strict=False))
 
 
-def _as_stream(rows: pa.Table) -> pa.Buffer:
+def _packed(table: pa.Table, rows: np.ndarray) -> tuple[pa.Buffer, bytes]:
     sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, rows.schema, options=_PACKED) as writer:
-        writer.write_table(rows)
-    return sink.getvalue()
+    with pa.ipc.new_stream(sink, table.schema, options=_PACKED) as writer:
+        writer.write_table(table.take(rows))
+    stream = sink.getvalue()
+    return stream, hashlib.sha256(stream).digest()

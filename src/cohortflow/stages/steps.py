@@ -6,7 +6,7 @@ import pandas as pd
 from cohortflow.config.model import LeslieSettings
 from cohortflow.demography.age_classes import class_ages, divides_into_classes, nests_in_classes
 from cohortflow.demography.arrays import Bools, Ints
-from cohortflow.tables.batches import Batch, batches
+from cohortflow.tables.batches import Batch, batches, with_label
 
 _AUTO_STEPS = range(1, 11)
 
@@ -25,9 +25,10 @@ def chosen_steps(
     locations = pd.Index(life_tables["location"].unique())
     if settings.step != "auto":
         return pd.Series(settings.step, locations)
-    women, men = (life_tables[life_tables["sex"] == sex] for sex in ("female", "male"))
-    for_matrices = _tables_fitting([women, fertility]).reindex(locations, fill_value=0)
-    for_projection = _tables_fitting([men, population]).reindex(locations, fill_value=0)
+    lives, births, people = map(_grids, (life_tables, fertility, population))
+    women, men = (with_label(lives, "sex", sex) for sex in ("female", "male"))
+    for_matrices = _tables_fitting(women + births).reindex(locations, fill_value=0)
+    for_projection = _tables_fitting(men + people).reindex(locations, fill_value=0)
     best = for_matrices.eq(for_matrices.max(axis="columns"), axis="index")
     return for_projection.where(best, -1).idxmax(axis="columns")
 
@@ -54,19 +55,22 @@ def _no_fit(what: str, ages: Ints, step: int) -> str:
     )
 
 
-def _tables_fitting(frames: list[pd.DataFrame]) -> pd.DataFrame:
+def _grids(frame: pd.DataFrame) -> list[Batch]:
+    by = [name for name in ("location", "year", "sex") if name in frame]
+    return list(batches(frame, by, ["age", "age_width"]))
+
+
+def _tables_fitting(grids: list[Batch]) -> pd.DataFrame:
     """How many of each location's tables each automatic step fits: [location, step]."""
     counts = [pd.DataFrame(columns=list(_AUTO_STEPS), dtype="int64")]
-    for frame in frames:
-        by = [name for name in ("location", "year", "sex") if name in frame]
-        for grid in batches(frame, by, ["age", "age_width"]):
-            ages = grid.layout("age")
-            fits = [
-                divides_into_classes(ages, class_ages(ages[-1], step))
-                if "sex" in frame
-                else nests_in_classes(ages, grid.layout("age_width"), step)
-                for step in _AUTO_STEPS
-            ]
-            tables = grid.heads["location"].value_counts()
-            counts.append(pd.DataFrame(np.outer(tables, fits), tables.index, list(_AUTO_STEPS)))
+    for grid in grids:
+        ages = grid.layout("age")
+        fits = [
+            divides_into_classes(ages, class_ages(ages[-1], step))
+            if "sex" in grid.frame
+            else nests_in_classes(ages, grid.layout("age_width"), step)
+            for step in _AUTO_STEPS
+        ]
+        tables = grid.heads["location"].value_counts()
+        counts.append(pd.DataFrame(np.outer(tables, fits), tables.index, list(_AUTO_STEPS)))
     return pd.concat(counts).groupby(level=0).sum()

@@ -17,6 +17,7 @@ from cohortflow.tables.inputs import (
     VALIDATED,
 )
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import firsts, in_key_order
 from cohortflow.tables.schema import Column, Table
 
 _PROVENANCE = ["file", "line"]
@@ -54,9 +55,12 @@ def validate(name: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 def sound_rows(table: Table, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """Sorted, and each key once. Logs the faults in cells, repeats and periods."""
-    rows = rows.sort_values([*table.key_names, *_PROVENANCE], ignore_index=True)
+    distinct = in_key_order(rows, table.key_names)
+    order = [*table.key_names, *_PROVENANCE]
+    rows = rows.sort_values(order, ignore_index=True) if distinct is None else distinct
     _check_cells(AS_READ[table.name], rows, findings)
-    rows = _without_repeats(table, rows, findings)
+    if distinct is None:
+        rows = _without_repeats(table, rows, findings)
     _check_periods(rows, findings)
     return rows
 
@@ -120,7 +124,7 @@ def _without_repeats(table: Table, rows: pd.DataFrame, findings: Findings) -> pd
 
 
 def _check_periods(rows: pd.DataFrame, findings: Findings) -> None:
-    periods = rows.drop_duplicates(["location", "year", "period"])
+    periods = firsts(rows, ["location", "year", "period"])
     findings.set_aside(
         periods[periods.duplicated(["location", "year"])],
         "mixed_periods",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cohortflow.tables.runs import run_starts
+from cohortflow.tables.runs import firsts, run_starts
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,12 @@ def batches(frame: pd.DataFrame, by: Sequence[str], layout: Sequence[str]) -> It
             yield Batch(frame, rows[kinds == kind])
 
 
+def with_label(grids: Sequence[Batch], column: str, label: str) -> list[Batch]:
+    """The runs whose `column` is `label`. This copies no rows, as filtering the frame would."""
+    chosen = (grid.select((grid.heads[column] == label).to_numpy()) for grid in grids)
+    return list(filter(len, chosen))
+
+
 def _repeats(column: pd.Series, length: int) -> bool:
     """Whether it is its first `length` values over and over."""
     if column.dtype == np.int64:
@@ -93,17 +99,18 @@ def long_table(
     runs: pd.DataFrame, layout: pd.DataFrame, **columns: NDArray[np.float64]
 ) -> pd.DataFrame:
     """Every row of `runs` with every row of `layout`, and new columns [run, row of the layout]."""
-    flat = {name: values.ravel() for name, values in columns.items()}
+    flat = {name: values.flatten() for name, values in columns.items()}
     down = np.repeat(np.arange(len(runs)), len(layout))
     across = np.tile(np.arange(len(layout)), len(runs))
-    sides = [own.take(at).reset_index(drop=True) for own, at in ((runs, down), (layout, across))]
-    return pd.concat(sides, axis="columns").assign(**flat)
+    sides = ((runs, down), (layout, across))
+    repeated = {name: own[name].array.take(at) for own, at in sides for name in own}
+    return pd.DataFrame(repeated | flat, copy=False)
 
 
 def outline(rows: pd.DataFrame) -> pd.DataFrame:
     """One row for each location, year, sex and period. It is quick where those lie together."""
     keys = [key for key in ("location", "year", "sex", "period") if key in rows]
-    return rows.take(run_starts(rows, keys)).drop_duplicates(keys)
+    return firsts(rows, keys)
 
 
 def joined(

@@ -15,7 +15,6 @@ from cohortflow.tables.schema import Table
 from cohortflow.version import FORMAT_VERSION
 
 AT_BIRTH = pc.field("age") == 0
-OPEN_GROUPS = pc.field("age_width").is_null()
 
 _ROWS_PER_BATCH = 1_000_000
 _FEWEST_IN_A_GROUP = 8_000
@@ -85,10 +84,7 @@ def read_columns(
 
 
 def _frame(path: Path, names: list[str] | None, rows: pc.Expression | None) -> pd.DataFrame:
-    if rows is None:
-        stored = pq.ParquetFile(path).read(names, use_threads=False)
-    else:
-        stored = pq.read_table(path, columns=names, filters=rows)
+    stored = pq.read_table(path, columns=names, filters=rows, use_threads=False, pre_buffer=False)
     # pandas would join a text column's chunks at every `take`.
     frame: pd.DataFrame = stored.combine_chunks().to_pandas(use_threads=False)
     return frame

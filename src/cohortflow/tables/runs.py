@@ -19,6 +19,24 @@ def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
     return np.flatnonzero(is_new)
 
 
+def firsts(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """`frame.drop_duplicates(by)`."""
+    return frame.take(run_starts(frame, by)).drop_duplicates(by)
+
+
+def mapped(frame: pd.DataFrame, column: str, values: pd.Series) -> NDArray[np.float64]:
+    """For each row, the one of `values` that its `column` names. NaN if there is none."""
+    starts = run_starts(frame, [column])
+    found = frame[column].take(starts).map(values).to_numpy(np.float64, na_value=np.nan)
+    return np.repeat(found, np.diff(starts, append=len(frame)))
+
+
+def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    if (distinct := in_key_order(frame, keys)) is not None:
+        return distinct
+    return frame.sort_values(list(keys), ignore_index=True)
+
+
 def in_key_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame | None:
     """`frame` sorted, if moving whole runs does that and shows that no key repeats. Else None."""
     if len(keys) < 2 or frame[keys[-1]].dtype != np.int64:

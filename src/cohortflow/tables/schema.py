@@ -114,7 +114,7 @@ class Table:
 
     @cached_property
     def _empty(self) -> pd.DataFrame:
-        return pd.DataFrame({own.name: pd.array([], own.dtype) for own in self.columns})
+        return pd.DataFrame({own.name: pd.Series([], dtype=own.dtype) for own in self.columns})
 
     def build(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         """The finished table: `parts` stacked, sorted by key and validated."""

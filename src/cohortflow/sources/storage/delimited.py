@@ -31,6 +31,7 @@ SPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",")
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?( [a-z]{1,3})?|:")
 _MOST_LINES_IN_A_HEADER = 8
+_BLANKS = b" \t\r\v\f\x1c\x1d\x1e\x1f"
 
 
 def delimited_sheet(content: Content, mapping: Storage) -> Sheet:
@@ -115,14 +116,18 @@ def _body(content: Content, mapping: Storage, format: dict[str, str], wanted: Wa
             line += len(header)
         if not block.strip():
             continue
+        may_be_padded = True
         if (table := _regular_rows(block, separator, wanted)) is not None:
+            may_be_padded = not block.isascii() or any(blank in block for blank in _BLANKS)
             numbers.append(np.arange(line, line + len(table)))
         else:
             rows = _any_rows(block, line, separator, wanted, content.file, ragged)
             columns = [[cells[position] for cells in rows.values()] for position in wanted.columns]
             table = pa.table([pa.array(c, pa.large_string()) for c in columns], _names(wanted))
             numbers.append(np.array(list(rows), dtype=np.int64))
-        parts.append(pa.table(list(map(pc.utf8_trim_whitespace, table.columns)), _names(wanted)))
+        if may_be_padded:
+            table = pa.table(list(map(pc.utf8_trim_whitespace, table.columns)), _names(wanted))
+        parts.append(table)
     format["encoding"] = text.encoding or "utf-8"
     if not parts:
         return Body(pd.DataFrame(columns=list(wanted.columns), dtype="str"))

@@ -9,10 +9,10 @@ import pandas as pd
 from cohortflow.config.model import LifeTableSettings
 from cohortflow.demography.age_classes import sum_into_classes
 from cohortflow.demography.arrays import Floats, ratio
-from cohortflow.stages.life_tables.rates import Rates
+from cohortflow.stages.life_tables.rates import TABLE, Rates
 from cohortflow.stages.life_tables.regridding import regrouped
 from cohortflow.stages.sex_ratio import share_of_girls
-from cohortflow.tables.batches import Batch, batches, joined
+from cohortflow.tables.batches import Batch, batches, joined, with_label
 from cohortflow.tables.quality import Findings
 
 _PER_YEAR = ["location", "year"]
@@ -31,14 +31,10 @@ def both_sexes(
     findings: Findings,
 ) -> Iterator[Rates]:
     """For each year of the sorted life `tables` that has women and men, and no total."""
-    has_total = (
-        tables["sex"].eq("total").groupby([tables[key] for key in _PER_YEAR]).transform("any")
-    )
-    sides = [
-        list(batches(frame[frame["sex"] == sex], _PER_YEAR, ["age"]))
-        for frame in (tables[~has_total], population)
-        for sex in ("female", "male")
-    ]
+    if (is_total := tables["sex"] == "total").any():
+        tables = tables[~is_total.groupby([tables[key] for key in _PER_YEAR]).transform("any")]
+    grids = [list(batches(frame, TABLE, ["age"])) for frame in (tables, population)]
+    sides = [with_label(own, "sex", sex) for own in grids for sex in ("female", "male")]
     used = []
     for keys, (women, men, *people) in joined(sides, _PER_YEAR):
         if women is None or men is None:

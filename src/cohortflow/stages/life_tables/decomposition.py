@@ -9,14 +9,16 @@ from cohortflow.demography.longevity import arriaga
 from cohortflow.stages.life_tables.rates import TABLE, age_layout
 from cohortflow.tables.batches import batches, joined, long_table
 from cohortflow.tables.outputs import DECOMPOSITIONS
+from cohortflow.tables.runs import firsts, run_starts
 
 
 def decompositions(life_tables: pd.DataFrame) -> pd.DataFrame:
     """Women against the men of their year, and each table against the latest before it."""
     tables = life_tables[[*TABLE, "age", "lx", "ex"]]
-    years = tables[TABLE].drop_duplicates()
-    years["next"] = years.groupby(["location", "sex"])["year"].shift(-1)
-    earlier = tables.merge(years.dropna(), on=TABLE)
+    years = firsts(tables[TABLE], TABLE)
+    following = years.groupby(["location", "sex"])["year"].shift(-1).to_numpy()
+    sizes = np.diff(run_starts(tables, TABLE), append=len(tables))
+    earlier = tables.assign(next=np.repeat(following, sizes)).dropna(subset="next")
     men = tables[tables["sex"] == "male"]
     # Each other table is filed under the keys of the one that it is held against.
     others = {

@@ -20,6 +20,7 @@ from cohortflow.stages.plausibility import FEWEST_PERSON_YEARS, warn_of_life_tab
 from cohortflow.tables.batches import Batch, batches
 from cohortflow.tables.outputs import LIFE_TABLES
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import in_order
 
 # A provider's rounding of a(x) stays within this.
 _OPEN_AX_TOLERANCE = 0.01
@@ -39,9 +40,7 @@ def life_tables(
     ]
     if not made:
         return LIFE_TABLES.build([])
-    tables = pd.concat(rates.rows() for rates in made).sort_values(
-        [*TABLE, "age"], ignore_index=True
-    )
+    tables = in_order(pd.concat(rates.rows() for rates in made), [*TABLE, "age"])
     warn_of_life_tables(tables[tables["age"] == 0], findings)
     if settings.both_sexes:
         made += both_sexes(tables, inputs["population"], inputs["sex_ratio"], settings, findings)

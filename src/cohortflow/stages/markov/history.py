@@ -15,6 +15,7 @@ from cohortflow.stages.matrix_paths import Behind, MatrixPath, matrix_paths
 from cohortflow.stages.rate_paths import CannotProject
 from cohortflow.tables.batches import batches
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import firsts
 
 _PER_YEAR = ["location", "year"]
 
@@ -44,7 +45,7 @@ def histories(
         return (rows["year"] >= first) & (rows["year"] + rows.get("period", 1) - 1 <= last)
 
     rates = [behind.life_tables, behind.fertility]
-    outside = pd.concat(rows.loc[~inside(rows), _PER_YEAR] for rows in rates).drop_duplicates()
+    outside = firsts(pd.concat(rows.loc[~inside(rows), _PER_YEAR] for rows in rates), _PER_YEAR)
     is_outside = pd.MultiIndex.from_frame(leslie[_PER_YEAR]).isin(pd.MultiIndex.from_frame(outside))
     observed = leslie[inside(leslie) & ~is_outside]
     lives, births = (rows[inside(rows)] for rows in rates)

@@ -53,7 +53,7 @@ def members_of(parts: Iterable[tuple[pd.DataFrame, pd.DataFrame]]) -> Members:
         for alike in batches(cells, ["scenario", "location"], ["year", "sex", "age", "age_width"]):
             first = cells.take(alike.rows[0])
             classes = first[["age", "age_width"]].drop_duplicates().astype({"age_width": "float64"})
-            grid = Grid(np.unique(first["year"]), sorted(set(first["sex"])), classes)
+            grid = Grid(np.unique(first["year"]), sorted(first["sex"].unique()), classes)
             shape = (len(grid.years), len(grid.sexes), len(classes))
             keys = zip(alike.heads["scenario"], alike.heads["location"], strict=True)
             for key, people in zip(keys, alike.values("population"), strict=True):
