@@ -14,6 +14,7 @@ rule markov:
         content=pipeline.ingested("last_observed_year"),
     log:
         ".work/logs/markov.{shard}.log",
+    priority: -1
     resources:
         mem_mb=2000,
         runtime=15,

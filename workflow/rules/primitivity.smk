@@ -12,6 +12,7 @@ rule primitivity:
         settings=pipeline.settings("life_table", "leslie"),
     log:
         ".work/logs/primitivity.{shard}.log",
+    priority: -1
     resources:
         mem_mb=2000,
         runtime=15,

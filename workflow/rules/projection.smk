@@ -1,6 +1,7 @@
 """Needs life tables or matrices, every valid input, and any files that scenarios name.
 
 Makes the tables of projections and cohorts, and then adds the groups, whose members lie in any shard.
+The other analyses have a lower priority, so that they run beside that last job.
 """
 
 

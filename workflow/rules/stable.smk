@@ -15,6 +15,7 @@ rule stable:
         settings=pipeline.settings(),
     log:
         ".work/logs/stable.{shard}.log",
+    priority: -1
     resources:
         mem_mb=2000,
         runtime=15,

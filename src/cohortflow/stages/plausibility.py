@@ -4,6 +4,7 @@ import pandas as pd
 
 from cohortflow.tables.inputs import KIND_OF
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import summed
 
 FEWEST_PERSON_YEARS = 5000
 """Below which a life table is flagged as too small to trust."""
@@ -46,12 +47,10 @@ def warn_of_life_tables(at_birth: pd.DataFrame, findings: Findings) -> None:
 
 
 def _summed(rows: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
-    """A row for each table, with the sum of `values` over its ages."""
+    """A row for each table of the sorted `rows`, with the sum of `values` over its ages."""
     by = [key for key in (*_PER_YEAR, "sex") if key in rows]
-    firsts = {name: (name, "first") for name in ("period", "file", "line")}
-    return (
-        rows.assign(value=values).groupby(by, as_index=False).agg(value=("value", "sum"), **firsts)
-    )
+    own = rows[[*by, "period", "file", "line"]].assign(value=values)
+    return summed(own, by, "value").reset_index(drop=True)
 
 
 def _warn_outside(

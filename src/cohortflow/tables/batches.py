@@ -51,10 +51,11 @@ class Batch:
 
     def split(self, column: str) -> dict[Any, "Batch"]:
         """Each run cut by a layout column: a batch for each of its values, in order of the rows."""
-        codes, labels = pd.factorize(self._array(column).take(self.rows[0]))
+        codes, labels = pd.factorize(self._array(column).take(self.rows[0]), use_na_sentinel=False)
+        places = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))
         return {
-            label: Batch(self.frame, self.rows[:, codes == code], self._arrays)
-            for code, label in enumerate(labels.tolist())
+            label: Batch(self.frame, self.rows[:, at], self._arrays)
+            for label, at in zip(labels.tolist(), places, strict=False)
         }
 
     def with_values(self, **columns: NDArray[np.float64]) -> pd.DataFrame:

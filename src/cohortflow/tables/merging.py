@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cohortflow.tables.parquet import path_in, repetitive_columns
+from cohortflow.tables.parquet import WRITE_BATCH, path_in, repetitive_columns
 from cohortflow.tables.runs import run_starts
 from cohortflow.tables.schema import Table
 
@@ -36,7 +36,11 @@ def merge(parts: Sequence[Path], folder: Path, table: Table, group: int = ROWS_P
 def writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     """For a published table."""
     return pq.ParquetWriter(
-        path, schema, compression="zstd", use_dictionary=repetitive_columns(schema)
+        path,
+        schema,
+        compression="zstd",
+        use_dictionary=repetitive_columns(schema),
+        write_batch_size=WRITE_BATCH,
     )
 
 
@@ -51,7 +55,7 @@ class _Part:
     def take(self, rows: int) -> Iterator[pa.Table]:
         while rows:
             if (held := self._unread) is None:
-                with pq.ParquetFile(self.path, metadata=self.metadata) as file:
+                with pq.ParquetFile(self.path, metadata=self.metadata, pre_buffer=False) as file:
                     held = file.read_row_group(next(self._groups), use_threads=False)
             self._unread = held.slice(rows) if len(held) > rows else None
             yield held.slice(0, rows)
@@ -62,9 +66,14 @@ def _runs(files: list[_Part], keys: list[str]) -> list[tuple[int, int]] | None:
     """Each location's part and number of rows, in order. None if one lies in two parts."""
     heads = []
     for number, file in enumerate(files):
-        own = pq.ParquetFile(file.path).read(keys, use_threads=False).to_pandas()
+        own = (
+            pq.ParquetFile(file.path, read_dictionary=keys)
+            .read(keys, use_threads=False)
+            .to_pandas()
+        )
         starts = run_starts(own, keys)
-        heads.append(own.take(starts).assign(_part=number, _rows=np.diff(starts, append=len(own))))
+        named = own.take(starts).astype(object)
+        heads.append(named.assign(_part=number, _rows=np.diff(starts, append=len(own))))
     runs = pd.concat(heads).sort_values(keys)
     if runs.duplicated(keys).any():
         return None

@@ -10,12 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cohortflow.tables.runs import run_starts
+from cohortflow.tables.runs import run_starts, summed
 from cohortflow.tables.schema import Table
 from cohortflow.version import FORMAT_VERSION
 
 AT_BIRTH = pc.field("age") == 0
 
+WRITE_BATCH = 20_000
 _ROWS_PER_BATCH = 1_000_000
 _FEWEST_IN_A_GROUP = 8_000
 
@@ -47,6 +48,7 @@ def write(folder: Path, table: Table, frame: pd.DataFrame) -> None:
         compression="none",
         use_dictionary=repetitive_columns(schema),
         write_statistics=False,
+        write_batch_size=WRITE_BATCH,
     ) as file:
         for start, end in pairwise(_group_bounds(frame, table)):
             file.write_table(stored.slice(start, end - start))
@@ -84,7 +86,10 @@ def read_columns(
 
 
 def _frame(path: Path, names: list[str] | None, rows: pc.Expression | None) -> pd.DataFrame:
-    stored = pq.read_table(path, columns=names, filters=rows, use_threads=False, pre_buffer=False)
+    if rows is None:
+        stored = pq.ParquetFile(path, pre_buffer=False).read(names, use_threads=False)
+    else:
+        stored = pq.read_table(path, columns=names, filters=rows, pre_buffer=False)
     # pandas would join a text column's chunks at every `take`.
     frame: pd.DataFrame = stored.combine_chunks().to_pandas(use_threads=False)
     return frame
@@ -100,8 +105,8 @@ def counts(folder: Path, table: Table, key: str) -> pd.Series:
 def sums(folder: Path, table: Table, keys: list[str], column: str) -> pd.Series:
     """A column's sums by `keys`, without holding the whole table."""
     frames = _batches(folder, table, list(dict.fromkeys([*keys, column])))
-    parts: pd.Series = pd.concat(rows.groupby(keys)[column].sum() for rows in frames)
-    return parts.groupby(keys).sum()
+    parts = pd.concat(summed(rows, keys, column) for rows in frames)
+    return parts.groupby(keys)[column].sum()
 
 
 def _batches(folder: Path, table: Table, names: list[str]) -> Iterator[pd.DataFrame]:

@@ -24,6 +24,13 @@ def firsts(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     return frame.take(run_starts(frame, by)).drop_duplicates(by)
 
 
+def summed(frame: pd.DataFrame, by: Sequence[str], column: str) -> pd.DataFrame:
+    """The first row of each run, with the run's sum in `column`."""
+    starts = run_starts(frame, by)
+    values = frame[column].to_numpy(np.float64, na_value=0)
+    return frame.take(starts).assign(**{column: np.add.reduceat(values, starts)})
+
+
 def mapped(frame: pd.DataFrame, column: str, values: pd.Series) -> NDArray[np.float64]:
     """For each row, the one of `values` that its `column` names. NaN if there is none."""
     starts = run_starts(frame, [column])

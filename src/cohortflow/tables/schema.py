@@ -99,7 +99,8 @@ class Table:
         """`frame` with exactly this table's columns and types. Absent nullable ones are null."""
         if absent := [c.name for c in self.columns if c.nullable and c.name not in frame]:
             frame = frame.reindex(columns=[*frame.columns, *absent])
-        frame = frame[[column.name for column in self.columns]]
+        names = [column.name for column in self.columns]
+        frame = frame.copy(deep=False) if list(frame.columns) == names else frame[names]
         for column, dtype in zip(self.columns, frame.dtypes, strict=True):
             if str(dtype) != column.dtype:
                 frame[column.name] = frame[column.name].astype(
@@ -110,6 +111,8 @@ class Table:
     def stack(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         """`parts`, of which there may be none, shaped and one below the other."""
         shaped = [self.shape(part) for part in parts if len(part)]
+        if len(shaped) == 1:
+            return shaped[0].reset_index(drop=True)
         return pd.concat(shaped, ignore_index=True) if shaped else self._empty.copy()
 
     @cached_property

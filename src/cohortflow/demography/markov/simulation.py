@@ -46,8 +46,10 @@ def by_leslie(fertility: Floats, survival: Floats) -> Advance:
     """From the two vectors, [environment, class]."""
 
     def advance(people: Floats, now: Ints) -> Floats:
-        survivors, later = people * survival[now], np.empty_like(people)
-        later[:, 0], later[:, 1:] = np.einsum("pc,pc->p", people, fertility[now]), survivors[:, :-1]
+        survivors, later = people * survival.take(now, axis=0), np.empty(people.shape)
+        # As one long row, the shift is a single copy. What crosses rows is then overwritten.
+        later.ravel()[1:] = survivors.ravel()[:-1]
+        later[:, 0] = np.einsum("pc,pc->p", people, fertility.take(now, axis=0))
         later[:, -1] += survivors[:, -1]
         return later
 

@@ -72,7 +72,7 @@ class Chains:
             chances = np.cumsum(first, axis=-1).repeat(paths, axis=0)
             for own in uniforms:
                 yield (now := offsets + drawn(chances, own))
-                chances = cumulative[now]
+                chances = cumulative.take(now, axis=0)
 
         advance = by_leslie(self.fertility.reshape(-1, size), self.survival.reshape(-1, size))
         return walk(advance, start.repeat(paths, axis=0), environments())

@@ -8,11 +8,13 @@ import pandas as pd
 from cohortflow.demography.age_classes import sum_into_classes
 from cohortflow.demography.arrays import Floats, ratio
 from cohortflow.stages.projection.basis import Basis
+from cohortflow.tables.batches import long_table
 
 
 def backtest(basis: Basis, population: Floats) -> Iterator[pd.DataFrame]:
     """`population` is the baseline's, [location, year, sex, class]."""
     grid, counted = basis.grid, basis.counted.split("year")
+    found = {}
     for date, year in enumerate(grid.years.tolist()):
         if not date or year not in counted:
             continue
@@ -29,10 +31,12 @@ def backtest(basis: Basis, population: Floats) -> Iterator[pd.DataFrame]:
             theirs = sum_into_classes(table.layout("age"), table.values("population"), shared)
             given += theirs.sum(axis=-1)
             apart += np.abs(sum_into_classes(grid.ages, projected, shared) - theirs).sum(axis=-1)
-        size = ours.sum(axis=-1).sum(axis=-1)
-        yield basis.locations.assign(
-            year=year,
-            base_year=grid.years[0],
+        found[year] = ours.sum(axis=-1).sum(axis=-1), given, apart
+    if found:
+        size, given, apart = np.transpose(list(found.values()), (1, 2, 0))
+        yield long_table(
+            basis.locations,
+            pd.DataFrame({"year": list(found), "base_year": grid.years[0]}),
             projected=size,
             given=given,
             error=ratio(size - given, given),
