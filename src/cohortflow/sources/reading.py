@@ -5,6 +5,7 @@ from typing import Self, cast
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from cohortflow.config.limits import Limits
 from cohortflow.config.model import Config, Kind
@@ -72,6 +73,9 @@ def interpret(
     reader = RowReader(file, sheet.format.get("separator"), rules.limits, of_mothers, findings)
     rows = reader.rows(table, keys, every_age)
     facts = {"rows": len(table.frame), **sheet.format, **table.facts}
+    # A large file's cells take as much memory as all that is made of them.
+    table = replace(table, frame=pd.DataFrame(columns=table.frame.columns))
+    pa.default_memory_pool().release_unused()
     if kind == "locations":
         return Reading(file, {kind: _named(rows)}, facts, table.places, findings)
 
