@@ -4,13 +4,20 @@ VENV := .venv
 RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint format reference clean
+.PHONY: run test unit benchmarks lint format reference clean
 
 run: $(VENV)/installed
 	$(RUN) cohortflow run
 
 test: lint
 	$(RUN) pytest --numprocesses auto --dist loadfile
+
+# The tests of one layer each. The rest chain the stages, or run the pipeline.
+unit: $(VENV)/installed-dev
+	$(RUN) pytest --numprocesses auto tests/demography tests/matrices tests/sources tests/test_storage.py
+
+benchmarks: $(VENV)/installed-dev
+	$(VENV)/bin/python benchmarks/all.py
 
 lint: $(VENV)/installed-dev
 	$(RUN) ruff check .

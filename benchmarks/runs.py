@@ -1,10 +1,17 @@
 """Running the whole pipeline for a benchmark."""
 
+import os
 import re
 import subprocess
 import sys
 import time
 from collections import defaultdict
+from pathlib import Path
+
+WPP = [Path(__file__).resolve().parents[1] / "config/wpp2024.yaml"]
+"""The config, and then its arguments."""
+if reference := os.environ.get("COHORTFLOW_REFERENCE_DATA"):
+    WPP += ["--data-dir", Path(reference, "wpp2024/input")]
 
 
 def timed_run(config, out, *more):

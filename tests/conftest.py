@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from command import run
 from hypothesis import settings
+from server import serving
 
 import cohortflow
 
@@ -45,6 +46,12 @@ def sample_out(tmp_path_factory, worker_id):
         if not (root / "sample/latest").exists():
             run("--out", "sample", cwd=root)
     return root / "sample"
+
+
+@pytest.fixture
+def site(monkeypatch):
+    with serving(monkeypatch) as site:
+        yield site
 
 
 @pytest.fixture

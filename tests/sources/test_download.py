@@ -1,55 +1,19 @@
 """Downloads, from a server of the test's own."""
 
 import hashlib
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from types import SimpleNamespace
 
-import invented
 import pytest
-from command import run, tables
+from server import CONTENT, SILENCE, WHOLE
 
 from cohortflow import InputError
 from cohortflow.config.limits import Limits
+from cohortflow.config.model import Config
 from cohortflow.config.source import Source
 from cohortflow.sources import download
 from cohortflow.sources.locating import checksum, place_of
 
-CONTENT = invented.mortality().to_csv(index=False).encode()
 CHECKSUM = hashlib.sha256(CONTENT).hexdigest()
-WHOLE = (200, {}, CONTENT)
 CUT = (200, {"Content-Length": len(CONTENT)}, CONTENT[:50])
-SILENCE = None
-
-
-@pytest.fixture
-def site(monkeypatch):
-    """Gives its `answers` in turn, and the last one from then on."""
-    site = SimpleNamespace(answers=[WHOLE], asked=0, pauses=[])
-    done = threading.Event()
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            answer = site.answers[min(site.asked, len(site.answers) - 1)]
-            site.asked += 1
-            if answer is SILENCE:
-                done.wait()
-                return
-            status, headers, body = answer
-            self.send_response(status)
-            for name, value in ({"Content-Length": len(body)} | headers).items():
-                self.send_header(name, value)
-            self.end_headers()
-            self.wfile.write(body)
-
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=site.pauses.append))
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        site.url = f"http://127.0.0.1:{server.server_port}/death%20rates.csv"
-        yield site
-        done.set()
-        server.shutdown()
 
 
 @pytest.fixture
@@ -115,12 +79,52 @@ def test_a_failed_download_leaves_no_file(site, fetch, tmp_path, answer, how, sa
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
-def test_a_run_downloads_first_then_rests_and_fetches_a_deleted_file_again(site, save, tmp_path):
-    save(f"inputs: {{mortality: '{site.url}'}}", "study.yaml")
-    assert run("study.yaml", cwd=tmp_path).stdout.startswith("download")
-    assert len(tables(tmp_path / "results/study")["life_tables"]) == 66
-    assert "Nothing has changed" in run("study.yaml", cwd=tmp_path).stdout
-    next(tmp_path.glob("data/*/*.csv")).unlink()
-    site.answers = [(200, {}, invented.mortality("AB").to_csv().encode())]
-    run("study.yaml", cwd=tmp_path)
-    assert len(tables(tmp_path / "results/study")["life_tables"]) == 132
+@pytest.fixture
+def refresh(site, tmp_path):
+    def refresh(on_failure="use_kept", **source):
+        settings = {"data_dir": tmp_path, "downloads": {"on_failure": on_failure}}
+        config = Config(
+            name="study", inputs={"mortality": [{"url": site.url, **source}]}, **settings
+        )
+        return download.download_all(config)
+
+    return refresh
+
+
+@pytest.mark.parametrize(
+    ("told", "asked", "value"),
+    [
+        ("ETag", "If-None-Match", '"one"'),
+        ("Last-Modified", "If-Modified-Since", "Mon, 01 Jul 2024 00:00:00 GMT"),
+    ],
+)
+def test_an_unpinned_file_is_asked_for_again(site, refresh, tmp_path, told, asked, value):
+    newer = CONTENT.replace(b"2020", b"2021")
+    site.answers = [(200, {told: value}, CONTENT), (304, {}, b""), (200, {}, newer)]
+    assert [refresh()[0] for _ in range(4)] == [1, 0, 1, 0]
+    assert [own[asked] for own in site.headers] == [None, value, value, None]
+    assert next(tmp_path.glob("*/death*.csv")).read_bytes() == newer
+    assert next(tmp_path.glob("*/.*.previous")).read_bytes() == CONTENT
+
+
+def test_a_pinned_file_is_not_asked_for_again(site, refresh):
+    assert [refresh(sha256=CHECKSUM) for _ in range(2)] == [(1, []), (0, [])]
+    assert site.asked == 1
+
+
+@pytest.mark.parametrize("answer", [(503, {}, b""), (404, {}, b""), (200, {}, b""), CUT])
+def test_a_provider_that_is_down_costs_a_warning_or_the_run(site, refresh, tmp_path, answer):
+    site.answers = [WHOLE, answer]
+    refresh()
+    fetched, (warning,) = refresh()
+    assert (fetched, site.url in warning, "The kept copy is used" in warning) == (0, True, True)
+    with pytest.raises(InputError, match="death%20rates"):
+        refresh("fail")
+    assert next(tmp_path.glob("*/death*.csv")).read_bytes() == CONTENT
+
+
+def test_an_edited_download_is_not_overwritten(site, refresh, tmp_path):
+    refresh()
+    (kept := next(tmp_path.glob("*/death*.csv"))).write_text("my own edits")
+    assert "was edited" in refresh()[1][0]
+    assert (kept.read_text(), site.asked) == ("my own edits", 1)
