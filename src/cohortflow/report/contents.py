@@ -63,7 +63,7 @@ def _seriousness(severity: pd.Series) -> pd.Series:
 
 
 def _years_kept(folder: Path, opening_year: int) -> list[int] | None:
-    """Every n-th year, and each table's first and last, for the least n that fits."""
+    """Every n-th year, and each table's first and last, for the least n that fits. Else one year."""
     sizes = [
         parquet.counts(folder, table, "year") * len(names.split())
         for table, names in _BY_AGE.items()
@@ -75,8 +75,8 @@ def _years_kept(folder: Path, opening_year: int) -> list[int] | None:
     for stride in _STRIDES:
         kept = values[values.index.isin(ends) | (values.index.to_numpy() % stride == 0)]
         if kept.sum() <= MOST_VALUES:
-            break
-    return list(map(int, kept.index))
+            return list(map(int, kept.index))
+    return [opening_year]
 
 
 def opening_year(summary: pd.DataFrame) -> int:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cohortflow.tables.runs import run_starts, summed
+from cohortflow.tables.runs import firsts, run_starts, summed
 from cohortflow.tables.schema import Table
 from cohortflow.version import FORMAT_VERSION
 
@@ -102,9 +102,14 @@ def counts(folder: Path, table: Table, key: str) -> pd.Series:
     return found
 
 
+def distinct(folder: Path, table: Table, keys: list[str]) -> pd.DataFrame:
+    parts = pd.concat(firsts(rows, keys) for rows in _batches(folder, table, keys))
+    return parts.drop_duplicates(ignore_index=True)
+
+
 def sums(folder: Path, table: Table, keys: list[str], column: str) -> pd.Series:
     """A column's sums by `keys`, without holding the whole table."""
-    frames = _batches(folder, table, list(dict.fromkeys([*keys, column])))
+    frames = _batches(folder, table, [*keys, column])
     parts = pd.concat(summed(rows, keys, column) for rows in frames)
     return parts.groupby(keys)[column].sum()
 

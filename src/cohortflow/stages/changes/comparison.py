@@ -34,7 +34,7 @@ class Side:
         return self.manifest["tables"].get(name, {}).get("sha256") or None
 
     def location_years(self, table: Table) -> pd.DataFrame:
-        return parquet.sums(self.tables, table, _PER_YEAR, "year").index.to_frame(index=False)
+        return parquet.distinct(self.tables, table, _PER_YEAR)
 
 
 def compare(old: Side, new: Side) -> tuple[pd.DataFrame, dict[str, Any]]:
