@@ -32,7 +32,7 @@ def opened(browser, report, fragment="", width=1280):
             page.locator(".drawing svg:visible").first.wait_for()
             yield page
         finally:
-            assert faults == []
+            assert faults == [], faults
 
 
 def figure(page, key):

@@ -6,6 +6,8 @@ Each returns a few words for the progress line.
 from collections.abc import Callable
 from functools import partial
 
+import pyarrow as pa
+
 from cohortflow.config import model
 from cohortflow.config.limits import Limits
 from cohortflow.config.markov import MarkovSettings
@@ -40,6 +42,8 @@ def _download(job: Job) -> str:
 
 
 def _ingest(job: Job) -> str:
+    # Arrow's own allocator holds on to what a file's cells took, where NumPy cannot use it.
+    pa.set_memory_pool(pa.system_memory_pool())
     config = model.Config.model_validate(job.settings)
     dealer, rules = Dealer(job.output), Rules.of(config)
     read = ingest(config.inputs.by_kind(), config.data_dir, rules, job.findings, hold=dealer.hold)

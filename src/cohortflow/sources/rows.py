@@ -82,7 +82,7 @@ class RowReader:
         self,
         key: str,
         lines: pd.Index,
-        codes: NDArray[np.intp],
+        codes: NDArray[np.signedinteger],
         distinct: pd.Index,
         unfiltered_ages: pd.Series | None,
     ) -> pd.DataFrame:
@@ -165,9 +165,9 @@ class RowReader:
         return lost
 
 
-def _coded(column: pd.Series) -> tuple[NDArray[np.intp], pd.Index]:
+def _coded(column: pd.Series) -> tuple[NDArray[np.signedinteger], pd.Index]:
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
-    return codes, pd.Index(distinct)
+    return codes.astype(np.int16 if len(distinct) < 2**15 else np.int64), pd.Index(distinct)
 
 
 def _are_sums(cells: pd.DataFrame, keys: Sequence[str]) -> Mask:

@@ -29,7 +29,8 @@ function fill(grid, panels) {
   grid.style.minHeight = `${grid.offsetHeight}px`;
   grid.replaceChildren(...cards);
   const drawings = [...grid.querySelectorAll(".drawing")];
-  drawings.map((own) => own.clientWidth).forEach((width, at) => drawings[at].append(shown[at].draw(width)));
+  // A window may be squeezed to less than a chart's margins.
+  drawings.map((own) => Math.max(own.clientWidth, 220)).forEach((width, at) => drawings[at].append(shown[at].draw(width)));
   grid.style.minHeight = "";
 }
 

@@ -178,7 +178,7 @@ function fanPanel(place, whose) {
     `${row.year}: ${fourDigits(row.q50)}\n90% within ${fourDigits(row.q05)} to ${fourDigits(row.q95)}`;
   return {
     title: `${whose}If past regimes recurred at random`,
-    definition: `A what-if, not a forecast: the women, with no migration, if a Markov chain picked among the observed rates.${growth === null ? "" : ` A typical path grows by ${measureOf("r").format(growth)}% a year.`}`,
+    definition: `A what-if, not a forecast: the women, with no migration, if a Markov chain picked among the observed rates.${growth === null ? "" : ` In the long run, a typical path grows by ${measureOf("r").format(growth)}% a year.`}`,
     rows: rows.map(({ is_relative, ...row }) => row),
     legend: [["90% of paths", "#D1E6F1"], ["50% of paths", "#92C3DE"], ["Median"]],
     draw: (width) =>
