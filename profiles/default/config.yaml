@@ -1,5 +1,7 @@
 # Snakemake applies these to every run of the Snakefile beside this folder.
 scheduler: greedy
+# Else each choice of a job looks at the files of all that are ready.
+scheduler-subsample: 32
 rerun-incomplete: true
 # The workflow takes a lock of its own. Snakemake's outlives a crash, and fails on a path with braces.
 nolock: true

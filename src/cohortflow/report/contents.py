@@ -63,7 +63,7 @@ def _seriousness(severity: pd.Series) -> pd.Series:
 
 
 def _years_kept(folder: Path, opening_year: int) -> list[int] | None:
-    """Every n-th year, and each table's first and last, for the least n that fits. Else one year."""
+    """Every n-th year, and each table's first and last, for the least n that fits, if any."""
     sizes = [
         parquet.counts(folder, table, "year") * len(names.split())
         for table, names in _BY_AGE.items()

@@ -9,6 +9,23 @@ import sys
 from cohortflow.runner.job import end_with
 from cohortflow.runner.workers import warm
 
+
+def _snakemake(words: list[str]) -> bool:
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
+
+    try:
+        parser, arguments = parse_args(words)
+        if arguments.executor in (None, "local") and "--max-jobs-per" not in " ".join(words):
+            # Under a rate limit, which no flag lifts, each round of scheduling sets a timer for
+            # one more. With a thousand jobs, those rounds take a whole core.
+            arguments.max_jobs_per_timespan = None
+        return bool(args_to_api(arguments, parser))
+    except Exception as error:
+        print_exception(error)
+        return False
+
+
 if __name__ == "__main__":
     end_with(lambda: os.read(0, 1))
     # First, so that the jobs' libraries and Snakemake load side by side.
@@ -16,6 +33,4 @@ if __name__ == "__main__":
     if log := sys.argv.pop(1):
         os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), 2)
 
-    from snakemake.cli import main
-
-    main()
+    sys.exit(0 if _snakemake(sys.argv[1:]) else 1)
