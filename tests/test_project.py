@@ -46,6 +46,12 @@ def test_the_librarys_examples_run(page, prints):
     assert prints in python("-c", example, cwd=CHECKOUT).stdout
 
 
+def test_the_example_of_opening_a_run_works(sample_out):
+    manual = (CHECKOUT / "docs/results.md").read_text("utf-8").replace("results/sample", "sample")
+    example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
+    assert "from_age" in python("-c", example, cwd=sample_out.parent).stdout
+
+
 def test_the_reference_pages_match_the_code():
     for path, text in runpy.run_path(str(CHECKOUT / "docs/reference.py"))["pages"]().items():
         assert path.read_text("utf-8") == text, "run `make reference`"

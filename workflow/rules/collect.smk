@@ -12,7 +12,7 @@ rule collect:
         ".work/logs/collect.log",
     threads: 2
     resources:
-        mem_mb=2000,
+        mem_mb=4000,
         runtime=120,
     run:
         run_job(rule, params.settings, input, output, log)

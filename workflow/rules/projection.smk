@@ -55,7 +55,7 @@ rule groups:
     log:
         ".work/logs/groups.log",
     resources:
-        mem_mb=2000,
+        mem_mb=4000,
         runtime=30,
     run:
         run_job(rule, params.settings, input, output, log)
