@@ -4,13 +4,16 @@ VENV := .venv
 RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# The tests share the cores already, and idle BLAS threads spin.
+test unit: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: run test unit benchmarks lint format reference clean
 
 run: $(VENV)/installed
 	$(RUN) cohortflow run
 
 test: lint
-	$(RUN) pytest --numprocesses auto --dist loadfile
+	$(RUN) pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 # The tests of one layer each. The rest chain the stages, or run the pipeline.
 unit: $(VENV)/installed-dev

@@ -21,6 +21,12 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no worker is left alone with one at the end."""
+    first = ["test_slurm.py", "test_crashes.py", "test_wpp2024.py", "test_staleness.py"]
+    items.sort(key=lambda item: (item.path.name not in first, item.path.parent.name != "workflow"))
+
+
 @pytest.fixture(scope="session")
 def reference_data(request):
     folder = os.environ.get("COHORTFLOW_REFERENCE_DATA")

@@ -37,16 +37,24 @@ class Column:
     def to_pandera(self) -> pa.Column:
         import pandera.pandas as pa
 
-        checks = []
-        if self.type == "number":
-            checks.append(pa.Check(lambda values: ~np.isinf(values), error="not_finite"))
-        if self.minimum is not None:
-            checks.append(pa.Check.ge(self.minimum, error="too_small"))
-        if self.maximum is not None:
-            checks.append(pa.Check.le(self.maximum, error="too_large"))
-        if self.choices:
-            checks.append(pa.Check.isin(self.choices, error="unknown_label"))
+        # Each check costs a millisecond whatever the rows, so a column has at most one.
+        checks = [pa.Check(self._allows, ignore_na=False, error=f"impossible {self.name}")] * (
+            self.type == "number" or bool(self.choices) or {self.minimum, self.maximum} != {None}
+        )
         return pa.Column(pd.api.types.pandas_dtype(self.dtype), checks, nullable=self.nullable)
+
+    def _allows(self, cells: pd.Series) -> bool | pd.Series:
+        """Whether all cells are allowed, or else which are. Nulls are `nullable`'s to judge."""
+        if self.choices:
+            is_allowed = (cells.isin(self.choices) | cells.isna()).to_numpy()
+        else:
+            values = cells.to_numpy(np.float64, na_value=np.nan)
+            is_allowed = ~np.isinf(values)
+            if self.minimum is not None:
+                is_allowed &= ~(values < self.minimum)
+            if self.maximum is not None:
+                is_allowed &= ~(values > self.maximum)
+        return bool(is_allowed.all()) or pd.Series(is_allowed, cells.index)
 
 
 @dataclass(frozen=True)
@@ -121,7 +129,8 @@ class Table:
 
     def build(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         """The finished table: `parts` stacked, sorted by key and validated."""
-        frame = self.stack(parts)
+        if (frame := self.stack(parts)).empty:
+            return frame
         if (distinct := in_key_order(frame, self.key_names)) is not None:
             return self._pandera_of_cells.validate(distinct, inplace=True)
         frame = frame.sort_values(self.sort_order, ignore_index=True)
