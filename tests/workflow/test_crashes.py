@@ -14,7 +14,9 @@ import pytest
 from command import checksums, manifest
 from study import Study
 
+from cohortflow.publishing.latest import move_latest
 from cohortflow.publishing.verification import faults
+from cohortflow.runner.layout import PUBLISHED, SCRATCH
 
 COMMAND = [sys.executable, "-m", "cohortflow", "run", "study.yaml"]
 JOBS = 12
@@ -66,6 +68,17 @@ def test_killed_at_a_seeded_moment(made, seed):
     assert running.returncode == -signal.SIGKILL or jobs_done == JOBS - 1
     assert_whole(study, old, new)
     assert_recovers(study, new)
+
+
+def test_stopped_between_storing_a_run_and_moving_latest(made):
+    study, _, new = made
+    before = study.as_made().latest
+    revised(study).run()
+    stored = study.latest
+    move_latest(study.out, before.relative_to(study.out), study.out / SCRATCH)
+    (study.out / PUBLISHED).unlink()
+    assert_recovers(study, new)
+    assert study.latest == stored
 
 
 def test_with_no_room_for_a_large_file(made):

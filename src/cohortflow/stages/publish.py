@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
+from cohortflow.errors import InputError
 from cohortflow.publishing.latest import RUNS, latest_run, move_latest, refuse_foreign
 from cohortflow.publishing.manifest import MANIFEST, Manifest, read_manifest, what_differs
 from cohortflow.publishing.verification import faults, is_whole, sha256_of
@@ -24,12 +25,19 @@ def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scr
     refuse_foreign(out)
     if (latest := latest_run(out)) and _is_same(latest, manifest):
         return Path(RUNS, latest.name)
-    now = datetime.now(UTC)
-    run = Path(RUNS, f"{now:%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}")
-    manifest = {"run_id": run.name, "created": now.isoformat(timespec="seconds")} | manifest
     if scratch.is_symlink() or scratch.is_file():
         scratch.unlink()
     shutil.rmtree(scratch, ignore_errors=True)
+    run = _left_by_a_crash(out, manifest) or _added(out, manifest, tables, report, scratch)
+    _flush(out / RUNS)
+    move_latest(out, run, scratch)
+    return run
+
+
+def _added(out: Path, manifest: Manifest, tables: list[Path], report: Path, scratch: Path) -> Path:
+    now = datetime.now(UTC)
+    run = Path(RUNS, f"{now:%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}")
+    manifest = {"run_id": run.name, "created": now.isoformat(timespec="seconds")} | manifest
     try:
         _assemble(scratch, manifest, tables, report)
     except OSError:
@@ -37,17 +45,31 @@ def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scr
         raise
     (out / RUNS).mkdir(exist_ok=True)
     scratch.rename(out / run)
-    _flush(out / RUNS)
-    move_latest(out, run, scratch)
     return run
 
 
 def _is_same(latest: Path, manifest: Manifest) -> bool:
-    if not is_whole(latest):
+    if not (before := _manifest_of(latest)):
         return False
-    before = read_manifest(latest)
     old, new = ({**own["tables"], CHANGES.name: None} for own in (before, manifest))
-    return old == new and not what_differs(before, manifest)
+    return old == new and not what_differs(before, manifest) and is_whole(latest)
+
+
+def _left_by_a_crash(out: Path, manifest: Manifest) -> Path | None:
+    """This very run, if it reached runs/ and was stopped before `latest` moved to it."""
+    for run in (out / RUNS).glob("*"):
+        own = _manifest_of(run)
+        is_ours = own.get("run_id") == run.name and not run.is_symlink()
+        if is_ours and all(own.get(key) == manifest[key] for key in manifest) and is_whole(run):
+            return Path(RUNS, run.name)
+    return None
+
+
+def _manifest_of(run: Path) -> Manifest:
+    try:
+        return read_manifest(run)
+    except InputError:
+        return {}
 
 
 def _assemble(draft: Path, manifest: Manifest, tables: list[Path], report: Path) -> None:
