@@ -14,7 +14,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 from runs import print_jobs, timed_run
 
-from cohortflow.tables.merging import ROWS_PER_GROUP, writer
+from cohortflow.tables.parquet import ROWS_PER_GROUP, writer
 
 
 def with_pyarrow(inputs, tables, scratch):

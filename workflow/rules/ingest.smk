@@ -15,6 +15,7 @@ checkpoint ingest:
         content=pipeline.input_content,
     log:
         ".work/logs/ingest.log",
+    threads: 2
     resources:
         mem_mb=4000,
         runtime=60,

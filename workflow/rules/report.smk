@@ -11,6 +11,7 @@ rule report:
         settings=pipeline.settings(),
     log:
         ".work/logs/report.log",
+    threads: 2
     resources:
         mem_mb=2000,
         runtime=30,

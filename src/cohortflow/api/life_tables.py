@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from cohortflow.api.calls import InfantRule, Method, OldAge, finished, tidy, valid_tables
@@ -15,6 +16,7 @@ from cohortflow.stages.graduation import on_steps
 from cohortflow.stages.life_tables import making
 from cohortflow.stages.life_tables.decomposition import contributions
 from cohortflow.stages.life_tables.summary import summary
+from cohortflow.tables.batches import Batch
 from cohortflow.tables.handed_back import checked_life_tables
 from cohortflow.tables.inputs import RATE_TABLES
 from cohortflow.tables.quality import Findings
@@ -61,8 +63,11 @@ def decompose(start: pd.DataFrame, end: pd.DataFrame) -> pd.DataFrame:
     pair = [checked_life_tables(table, just_one=True) for table in (start, end)]
     if pair[0]["age"].iloc[0] != pair[1]["age"].iloc[0]:
         raise InputError("The two life tables should start at the same age.")
-    (parts,) = contributions(*(table.assign(location="", year=0, sex="") for table in pair))
-    return parts[["age", "age_width", "contribution"]].astype({"age_width": "Int64"})
+    found = contributions(*(Batch(table, np.arange(len(table))[None]) for table in pair))
+    if found is None:
+        raise InputError("Nobody is alive at the first age of the life table `start`.")
+    parts = found.layout.assign(contribution=found.columns["contribution"][0])
+    return parts.astype({"age_width": "Int64"})
 
 
 def graduate(kind: Literal["fertility", "population"], table: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from cohortflow.publishing.manifest import drafted, read_manifest
 from cohortflow.publishing.pruning import prune
 from cohortflow.publishing.verification import sha256_of
 from cohortflow.report.page import render
-from cohortflow.runner.folders import Job
+from cohortflow.runner.folders import Job, use_two_threads
 from cohortflow.runner.layout import SCRATCH
 from cohortflow.stages.changes.comparison import Side
 from cohortflow.stages.changes.comparison import compare as compared_runs
@@ -69,6 +69,7 @@ def _guard(lost: float, most: float | None) -> None:
 
 
 def report(job: Job) -> str:
+    use_two_threads()
     tables, compared = job.inputs
     job.output.write_text(render(tables, job.read_facts()[compared]), "utf-8")
     return f"{job.output.stat().st_size / 1000:,.0f} kB"

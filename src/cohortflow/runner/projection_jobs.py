@@ -9,7 +9,8 @@ from cohortflow.stages.projection import run
 from cohortflow.stages.projection.membership import Membership
 from cohortflow.stages.projection.other_inputs import read_all
 from cohortflow.stages.projection.scenarios import Wishes
-from cohortflow.tables import inputs, outputs, parquet
+from cohortflow.tables import inputs, outputs, work
+from cohortflow.tables.runs import firsts, having, lasts
 from cohortflow.tables.schema import Table
 
 
@@ -21,7 +22,7 @@ def scenario_inputs(job: Job) -> str:
     config = model.Config.model_validate(job.settings)
     tables, files = read_all(config, job.findings)
     for number, (_, kind, _) in enumerate(other_inputs(config.scenarios)):
-        parquet.write(job.output / str(number), _stored_as(kind), tables[number])
+        work.write(job.output / str(number), _stored_as(kind), tables[number])
     job.write()
     job.write_facts({"inputs": files})
     return f"{sum(map(len, tables)):,} rows"
@@ -33,13 +34,13 @@ def projection(job: Job) -> str:
     membership = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"]))
     membership.check(scenarios, settings.trace)
     population, leslie = job.read(inputs.POPULATION), job.read(outputs.LESLIE)
-    here = parquet.of_locations(population["location"].unique().tolist())
+    here = firsts(population, ["location"])["location"].tolist()
     others = [
-        parquet.read(job.inputs[-1] / str(number), _stored_as(kind), here)
+        work.read([job.inputs[-1] / str(number)], _stored_as(kind), location=here)
         for number, (_, kind, _) in enumerate(other_inputs(scenarios))
     ]
     # The rates of a projection end in an open class, so a closed matrix is used as it stands.
-    is_last = ~leslie.duplicated(["location", "year"], keep="last")
+    is_last = lasts(leslie, ["location", "year"])
     is_whole = (leslie["birth_timing"] == "given") | (is_last & leslie["age_width"].notna())
     wishes, has_migration = (
         Wishes(scenarios, membership.locations_of, others),
@@ -49,7 +50,7 @@ def projection(job: Job) -> str:
         job.behind(job.read_lives(), job.read),
         population,
         job.read(inputs.MIGRATION) if has_migration else None,
-        leslie[leslie["location"].isin(leslie["location"][is_whole].unique())],
+        having(leslie, "location", leslie["location"][is_whole].unique()),
         wishes,
         settings,
         Limits(**job.settings["limits"]),
@@ -69,11 +70,10 @@ def projection(job: Job) -> str:
 def groups(job: Job) -> str:
     wanted = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"])).groups
     everyone = sorted({member for members in wanted.values() for member in members})
-    rows = parquet.of_locations(everyone)
     members = stage.members_of(
         (
-            parquet.read(shard, outputs.PROJECTIONS, rows),
-            parquet.read(shard, outputs.PROJECTION_TOTALS, rows),
+            work.read([shard], outputs.PROJECTIONS, location=everyone),
+            work.read([shard], outputs.PROJECTION_TOTALS, location=everyone),
         )
         for shard in job.inputs[1:]
     )

@@ -6,14 +6,12 @@ Each returns a few words for the progress line.
 from collections.abc import Callable
 from functools import partial
 
-import pyarrow as pa
-
 from cohortflow.config import model
 from cohortflow.config.limits import Limits
 from cohortflow.config.markov import MarkovSettings
 from cohortflow.publishing.verification import sha256_of
 from cohortflow.runner import closing_jobs, projection_jobs
-from cohortflow.runner.folders import Job
+from cohortflow.runner.folders import Job, use_two_threads
 from cohortflow.sources.download import download_all
 from cohortflow.sources.reading import Rules
 from cohortflow.stages.collect import last_observed
@@ -32,7 +30,7 @@ from cohortflow.stages.shards import Dealer, dealt
 from cohortflow.stages.stable import stable
 from cohortflow.stages.validate import valid_inputs
 from cohortflow.stages.weak_ergodicity import weak_ergodicity
-from cohortflow.tables import inputs, outputs, parquet
+from cohortflow.tables import inputs, outputs, work
 
 
 def _download(job: Job) -> str:
@@ -42,18 +40,17 @@ def _download(job: Job) -> str:
 
 
 def _ingest(job: Job) -> str:
-    # Arrow's own allocator holds on to what a file's cells took, where NumPy cannot use it.
-    pa.set_memory_pool(pa.system_memory_pool())
+    use_two_threads()
     config = model.Config.model_validate(job.settings)
     dealer, rules = Dealer(job.output), Rules.of(config)
     read = ingest(config.inputs.by_kind(), config.data_dir, rules, job.findings, hold=dealer.hold)
     check_together(read.rows, job.findings)
     shards, rows = config.shards or dealer.shards_needed, dealer.rows
-    dealer.hold(outputs.QUALITY.name, job.findings.to_frame())
+    dealer.hold(outputs.QUALITY, job.findings.to_frame())
     content: dict[str, object] = {str(n): own for n, own in enumerate(dealer.deal(shards))}
-    parquet.write(job.output, outputs.LOCATIONS, read.locations)
-    parquet.write(job.output, inputs.MOVES, read.moves)
-    content["locations"] = sha256_of(parquet.path_in(job.output, outputs.LOCATIONS))
+    work.write(job.output, outputs.LOCATIONS, read.locations)
+    work.write(job.output, inputs.MOVES, read.moves)
+    content["locations"] = sha256_of(work.path_in(job.output, outputs.LOCATIONS))
     content["last_observed_year"] = last_observed(read.files, None)
     job.write_facts({"shards": shards, "inputs": read.files, "content": content})
     return f"{rows:,} rows" + f" in {shards} shards" * (shards > 1)
@@ -103,8 +100,8 @@ def _leslie(job: Job) -> str:
 
 
 def _stable(job: Job) -> str:
-    leslie, people = job.read(outputs.LESLIE), job.read(inputs.POPULATION)
-    summary, by_age = stable(leslie, people, job.read_lives("male"), job.findings)
+    leslie, people = job.read(outputs.LESLIE), job.read(inputs.POPULATION, sex=["female"])
+    summary, by_age = stable(leslie, people, job.read_lives(sex=["male"]), job.findings)
     changes = since_the_matrix_before(leslie, job.findings)
     job.write((outputs.STABLE, summary), (outputs.STABLE_AGES, by_age), (outputs.LTRE, changes))
     return f"{(summary['r'] > 0).sum():,} grow, {(summary['r'] < 0).sum():,} shrink"
@@ -114,7 +111,7 @@ def _primitivity(job: Job) -> str:
     leslie = job.read(outputs.LESLIE)
     verdicts, runs = (
         primitivity(leslie),
-        weak_ergodicity(leslie, job.behind(job.read_lives("female"), job.read), job.findings),
+        weak_ergodicity(leslie, job.behind(job.read_lives(sex=["female"]), job.read), job.findings),
     )
     job.write((outputs.PRIMITIVITY, verdicts), (outputs.WEAK_ERGODICITY, runs))
     return f"{verdicts['block_primitive'].sum():,} of {len(verdicts):,} settle"
@@ -125,8 +122,8 @@ def _markov(job: Job) -> str:
     chosen = job.settings["last_observed_year"]
     found = markov(
         job.read(outputs.LESLIE),
-        job.behind(job.read_lives(), job.read),
-        job.read(inputs.POPULATION),
+        job.behind(job.read_lives(sex=["female"]), job.read),
+        job.read(inputs.POPULATION, sex=["female"]),
         MarkovSettings(**job.settings["markov"]),
         ingested["content"]["last_observed_year"] if chosen is None else chosen,
         job.findings,

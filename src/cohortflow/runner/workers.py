@@ -29,7 +29,11 @@ def warm() -> ForkServerContext | SpawnContext:
     """Start the process that jobs are forked from, without waiting for it."""
     # The jobs share the cores already. One thread also fixes the order in which BLAS sums.
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    # Arrow's own allocator holds on to freed memory, where NumPy cannot use it.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if sys.platform == "linux":
+        # Each job starts with no memory of its own, and huge pages are quicker to fault in.
+        os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
         # Else glibc gives each array's memory back, and the next has to fault it in again.
         os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
         os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))

@@ -13,15 +13,16 @@ from cohortflow.sources.reading import Reading
 from cohortflow.tables.batches import outline
 from cohortflow.tables.inputs import AS_READ, KIND_OF, VALIDATED
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.schema import Table
 
 _PER_YEAR = ["location", "year"]
 
 
-Hold = Callable[[str, pd.DataFrame], pd.DataFrame]
+Hold = Callable[[Table, pd.DataFrame], pd.DataFrame]
 """Takes finished rows of a table, and gives what is to stay in memory of them."""
 
 
-def whole(_name: str, rows: pd.DataFrame) -> pd.DataFrame:
+def whole(_table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
@@ -52,7 +53,7 @@ class Joiner:
 
     def _keep(self, name: str, rows: pd.DataFrame) -> None:
         if name in VALIDATED and len(rows):
-            rows = self.hold(name, AS_READ[name].shape(rows))
+            rows = self.hold(AS_READ[name], rows)
         self._parts.setdefault(name, []).append(rows)
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from cohortflow.config.limits import Limits
@@ -19,6 +19,8 @@ from cohortflow.sources.numbers import read_numbers
 from cohortflow.sources.words import TOTAL, as_text, plain
 from cohortflow.tables.inputs import SPAN_OPEN, SPAN_UNSTATED
 from cohortflow.tables.quality import Findings, whole_file
+from cohortflow.tables.runs import each_repeated
+from cohortflow.tables.texts import changes, constant, is_text, lengths_of, runs_of
 
 Mask = NDArray[np.bool_]
 _EXPECTED = {
@@ -29,6 +31,7 @@ _EXPECTED = {
     "sex": "female, male or total",
     "age": "such as 5, 5-9 or 100+",
 }
+_SAMPLE, _LONG_RUN = 10_000, 4
 _RAGGED = "The row has more or fewer cells than the header. Is a cell or a quote missing?"
 
 
@@ -59,7 +62,7 @@ class RowReader:
             cells.drop(columns=[*keys, *table.scales, "period", "age_width"], errors="ignore")
         )
         rows = pd.concat([part.reset_index(drop=True) for part in parts], axis="columns")
-        rows["file"] = pa.repeat(pa.scalar(self.file, pa.large_string()), len(rows)).to_pandas()
+        rows["file"] = pd.Series(constant(self.file, len(rows)), copy=False)
 
         unreadable = {key: rows[key].isna().to_numpy() for key in keys}
         unreadable |= {name: not_numbers[name].to_numpy() for name in table.scales}
@@ -130,7 +133,7 @@ class RowReader:
                     "age", oldest, f"{self.file}, line {row['line']}: the age {oldest}"
                 )
             known = _closed_if_cut(known.drop(columns="guess"), unfiltered_ages)
-        return pd.DataFrame({name: known[name].array.take(codes) for name in known}, copy=False)
+        return pd.DataFrame(_looked_up(known, codes), copy=False)
 
     def _lost(
         self, rows: pd.DataFrame, table: LongTable, keys: Sequence[str], unreadable: dict[str, Mask]
@@ -166,8 +169,22 @@ class RowReader:
 
 
 def _coded(column: pd.Series) -> tuple[NDArray[np.signedinteger], pd.Index]:
+    lengths = None
+    if is_text(column) and len(runs_of(column.array[:_SAMPLE]).values) * _LONG_RUN < _SAMPLE:
+        values, lengths = runs_of(column.array)
+        column = values.to_pandas()
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
-    return codes.astype(np.int16 if len(distinct) < 2**15 else np.int64), pd.Index(distinct)
+    codes = codes.astype(np.int16 if len(distinct) < 2**15 else np.int64)
+    return codes if lengths is None else codes.repeat(lengths), pd.Index(distinct)
+
+
+def _looked_up(known: pd.DataFrame, codes: NDArray[np.signedinteger]) -> dict[str, Any]:
+    """The rows of `known` that `codes` number."""
+    if np.count_nonzero(codes[1:] != codes[:-1]) * _LONG_RUN > len(codes):
+        places = codes.astype(np.intp)
+        return {name: known[name].array.take(places) for name in known.columns}
+    starts = changes(codes)
+    return each_repeated(known.take(codes[starts]), lengths_of(starts, len(codes)))
 
 
 def _are_sums(cells: pd.DataFrame, keys: Sequence[str]) -> Mask:

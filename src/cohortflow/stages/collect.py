@@ -11,7 +11,7 @@ from cohortflow.config.model import ValidationSettings
 from cohortflow.publishing.verification import sha256_of
 from cohortflow.stages.primitivity_summary import primitivity_summary
 from cohortflow.stages.summary import summary
-from cohortflow.tables import parquet
+from cohortflow.tables import parquet, work
 from cohortflow.tables.inputs import COUNTED
 from cohortflow.tables.merging import merge
 from cohortflow.tables.outputs import (
@@ -91,7 +91,7 @@ def collect(
 
 def _merge_all(shards: list[Path], folder: Path) -> dict[str, Facts]:
     parts = {
-        name: [path for shard in shards if (path := parquet.path_in(shard, table)).exists()]
+        name: [path for shard in shards if (path := work.path_in(shard, table)).exists()]
         for name, table in OUTPUTS.items()
     }
     sizes = {name: sum(path.stat().st_size for path in own) for name, own in parts.items() if own}

@@ -10,9 +10,10 @@ from cohortflow.demography.age_classes import class_ages, nests_in_classes
 from cohortflow.demography.graduation import single_birth_rates, single_counts
 from cohortflow.stages.life_tables.rates import Rates, age_layout
 from cohortflow.stages.life_tables.regridding import graduated
-from cohortflow.tables.batches import Batch, batches, long_table
+from cohortflow.tables.batches import Batch, batches
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.runs import mapped
+from cohortflow.tables.wide import long_table
 
 _WIDEST_TRUSTED = 10
 
@@ -61,7 +62,8 @@ def _fits(grid: Batch, step: int, *, is_open: bool) -> bool:
 
 def _life_tables(grid: Batch) -> pd.DataFrame:
     # A life table has its a(x) at every age, so no setting has a say.
-    return graduated(Rates.of(grid, LifeTableSettings())).rows()
+    runs, layout, columns = graduated(Rates.of(grid, LifeTableSettings())).wide()
+    return long_table(runs, layout, **columns)
 
 
 def _fertility(grid: Batch) -> pd.DataFrame:

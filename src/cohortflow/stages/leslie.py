@@ -15,10 +15,11 @@ from cohortflow.stages.graduation import on_steps
 from cohortflow.stages.life_tables.rates import age_layout
 from cohortflow.stages.sex_ratio import share_of_girls
 from cohortflow.stages.steps import chosen_steps, fertile_when_open, misfit
-from cohortflow.tables.batches import Batch, batches, joined, long_table
+from cohortflow.tables.batches import Batch, batches, joined
 from cohortflow.tables.outputs import LESLIE
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import firsts
+from cohortflow.tables.runs import firsts, having
+from cohortflow.tables.wide import long_table
 
 _PER_YEAR = ["location", "year"]
 
@@ -101,7 +102,7 @@ def schedules(
     findings = findings.about(LESLIE.name)
     steps = chosen_steps(life_tables, fertility, population, settings)
     years = firsts(life_tables[_PER_YEAR], _PER_YEAR)
-    women = on_steps("mortality", life_tables[life_tables["sex"] == "female"], steps, findings)
+    women = on_steps("mortality", having(life_tables, "sex", ["female"]), steps, findings)
     fertility = on_steps("fertility", fertility, steps, findings)
     women_or_births = firsts(pd.concat([women[_PER_YEAR], fertility[_PER_YEAR]]), _PER_YEAR)
     neither = pd.concat([years, women_or_births, women_or_births]).drop_duplicates(keep=False)

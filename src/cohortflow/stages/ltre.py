@@ -10,9 +10,10 @@ from cohortflow.demography.arrays import Floats
 from cohortflow.demography.stable import growth_factor
 from cohortflow.stages.matrix_classes import Vectors, class_layout, on_common_classes, vectors
 from cohortflow.stages.rate_paths import CannotProject
-from cohortflow.tables.batches import Batch, batches, joined, long_table
+from cohortflow.tables.batches import Batch, batches, joined, under_next_year
 from cohortflow.tables.outputs import LTRE
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.wide import long_table
 
 _PER_YEAR = ["location", "year"]
 _LAYOUT = ["age", "age_width", "step"]
@@ -20,13 +21,8 @@ _LAYOUT = ["age", "age_width", "step"]
 
 def since_the_matrix_before(leslie: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """The `ltre` table. A location has one step."""
-    years = leslie.loc[leslie["age"] == 0, _PER_YEAR]
-    years = years.assign(later=years.groupby("location")["year"].shift(-1)).dropna()
-    earlier = leslie.merge(years, on=_PER_YEAR)
-    earlier = earlier.assign(other_year=earlier["year"], year=earlier["later"].astype("int64"))
-    parts = []
-    sides = [list(batches(side, _PER_YEAR, _LAYOUT)) for side in (earlier, leslie)]
-    for keys, (start, end) in joined(sides, _PER_YEAR):
+    parts, grids = [], list(batches(leslie, _PER_YEAR, _LAYOUT))
+    for keys, (start, end) in joined([under_next_year(grids, ["location"]), grids], _PER_YEAR):
         if start is not None and end is not None:
             try:
                 parts.append(contributions(keys.join(start.heads["other_year"]), start, end))

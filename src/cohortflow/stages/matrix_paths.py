@@ -14,6 +14,7 @@ from cohortflow.stages.matrix_classes import Vectors, on_common_classes, vectors
 from cohortflow.stages.rate_paths import CannotProject, Course, Path, by_location
 from cohortflow.tables.batches import Batch, joined
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import having
 
 
 @dataclass(frozen=True)
@@ -58,13 +59,14 @@ def matrix_paths(
 
     Where the rates behind the matrices allow it, those are blended, as a projection does.
     """
-    made = leslie[(leslie["age"] == 0) & (leslie["birth_timing"] != "given")]
+    made = leslie[leslie["age"] == 0]
+    made = made[made["birth_timing"] != "given"]
     steps = made.groupby("location")["step"].first()
-    women = behind.life_tables[behind.life_tables["sex"] == "female"]
+    women = having(behind.life_tables, "sex", ["female"])
     sides = [by_location("leslie", leslie)]
     for kind, rows in (("mortality", women), ("fertility", behind.fertility)):
         # Making the matrices has reported any graduation.
-        stepped = on_steps(kind, rows[rows["location"].isin(steps.index)], steps, Findings(kind))
+        stepped = on_steps(kind, having(rows, "location", steps.index), steps, Findings(kind))
         sides.append(by_location(kind, stepped))
     for locations, (matrices, deaths, births) in joined(sides, ["location"]):
         if matrices is not None:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from cohortflow.tables.inputs import FIRST_OLD_AGE, SPAN_OPEN, SPAN_UNSTATED
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import lasts
 
 _TABLE = ["location", "year", "sex"]
 # Only a table of raw rates runs past 100, and its gaps start above 90.
@@ -18,9 +19,15 @@ def usable_mortality(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     if rows["qx"].notna().any() or rows["lx"].notna().any():
         rows = _with_probabilities(rows, findings)
     # Beside a closed last group, its life expectancy gives that of the open group above it.
-    rows = rows.assign(
-        ex=rows["ex"].where(~rows.duplicated(_TABLE, keep="last") & (rows["span"] > 0))
-    )
+    rows = rows.assign(ex=rows["ex"].where(lasts(rows, _TABLE) & (rows["span"] > 0)))
+    if rows["mx"].hasnans:
+        _set_aside_lacking(rows, findings)
+    if rows["exposure"].notna().any():
+        rows = _with_whole_exposures(rows, findings)
+    return rows
+
+
+def _set_aside_lacking(rows: pd.DataFrame, findings: Findings) -> None:
     tables = rows.groupby(_TABLE, sort=False)
     last_age = tables["age"].transform("max")
     is_closed = rows["span"] > 0
@@ -34,7 +41,9 @@ def usable_mortality(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         for name, own in rows[lacking].groupby(_given_as(rows)[lacking]):
             findings.set_aside(own, "missing_value", f"`{name}` is missing. Fill it in.")
 
-    partly = rows["exposure"].isna() & (tables["exposure"].transform("count") > 0)
+
+def _with_whole_exposures(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    partly = rows["exposure"].isna() & _anywhere(rows["exposure"].notna(), rows)
     if partly.any():
         message = "`exposure` is missing, so this table's rates are used without any."
         findings.warn(rows[partly].drop_duplicates(_TABLE), "missing_value", message, "left_out")
@@ -61,7 +70,7 @@ def _with_probabilities(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     findings.note(rows[ended].drop_duplicates(_TABLE), "closure", message, "left_out")
     rows = rows.assign(span=rows["span"].mask(ends, SPAN_OPEN))[~ended].reset_index(drop=True)
 
-    is_last = ~rows.duplicated(_TABLE, keep="last")
+    is_last = lasts(rows, _TABLE)
     width = rows.groupby(_TABLE, sort=False)["age"].diff()
     width = width.mask((rows["age"] == 5) & (width == 4), 5)
     shown_closed = is_last & (rows["span"] == SPAN_UNSTATED) & (rows["qx"] < _CLOSED_BELOW)

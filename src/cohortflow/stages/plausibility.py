@@ -39,16 +39,15 @@ def warn_of_inputs(valid: dict[str, pd.DataFrame], findings: Findings) -> None:
             _warn_of_heaping(valid[name], name, findings.about(KIND_OF[name]))
 
 
-def warn_of_life_tables(at_birth: pd.DataFrame, findings: Findings) -> None:
-    """`at_birth` has each table's row at age 0, with its file and line."""
-    e0 = at_birth.drop(columns="age").rename(columns={"ex": "value"})
+def warn_of_life_tables(e0: pd.DataFrame, findings: Findings) -> None:
+    """`e0` has a row for each table, with its `value`, file and line."""
     _warn_outside(e0, "Life expectancy at birth", _LIFE_EXPECTANCY, findings)
     _warn_of_jumps(e0, "Life expectancy at birth", _JUMP_IN_LIFE_EXPECTANCY, findings)
 
 
 def _summed(rows: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
     """A row for each table of the sorted `rows`, with the sum of `values` over its ages."""
-    by = [key for key in (*_PER_YEAR, "sex") if key in rows]
+    by = _keys_of(rows)
     own = rows[[*by, "period", "file", "line"]].assign(value=values)
     return summed(own, by, "value").reset_index(drop=True)
 
@@ -65,7 +64,7 @@ def _warn_outside(
 
 
 def _warn_of_jumps(tables: pd.DataFrame, what: str, factor: float, findings: Findings) -> None:
-    by = [key for key in (*_PER_YEAR, "sex") if key in tables]
+    by = _keys_of(tables)
     before = tables.assign(year=tables["year"] + tables["period"])[[*by, "value"]].drop_duplicates(
         by
     )
@@ -82,23 +81,27 @@ def _warn_of_jumps(tables: pd.DataFrame, what: str, factor: float, findings: Fin
 
 
 def _warn_of_heaping(rows: pd.DataFrame, measure: str, findings: Findings) -> None:
-    adults = rows[rows["age"].between(*_WHIPPLE_AGES) & rows["age_width"].eq(1).fillna(False)]
-    everyone = _summed(adults, adults[measure])
-    index = (
-        500
-        * _summed(adults, adults[measure] * (adults["age"] % 5 == 0))["value"]
-        / everyone["value"]
+    is_adult = rows["age"].between(*_WHIPPLE_AGES) & rows["age_width"].eq(1).fillna(False).astype(
+        bool
     )
-    is_whole = (
-        _summed(adults, adults["age_width"])["value"] == _WHIPPLE_AGES[1] - _WHIPPLE_AGES[0] + 1
-    )
+    adults = rows[measure].where(is_adult, 0)
+    everyone = _summed(rows, adults)
+    index = 500 * _summed(rows, adults * (rows["age"] % 5 == 0))["value"] / everyone["value"]
+    is_whole = _summed(rows, is_adult)["value"] == _WHIPPLE_AGES[1] - _WHIPPLE_AGES[0] + 1
     rough = is_whole & (index >= _WHIPPLE_ROUGH) & (everyone["value"] >= _FEWEST_FOR_WHIPPLE)
     messages = [
         f"The ages of the {measure} heap on 0 and 5: "
         f"Whipple's index is {value:.0f}, and 100 is smooth."
         for value in index[rough]
     ]
-    findings.warn(everyone[rough], "age_heaping", messages, "kept")
+    if rough.any():
+        first_adults = rows[is_adult].drop(columns="age").drop_duplicates(_keys_of(rows))
+        places = everyone.loc[rough, _keys_of(rows)].merge(first_adults)
+        findings.warn(places, "age_heaping", messages, "kept")
+
+
+def _keys_of(rows: pd.DataFrame) -> list[str]:
+    return [key for key in (*_PER_YEAR, "sex") if key in rows]
 
 
 def _shown(value: float) -> str:

@@ -16,8 +16,9 @@ from cohortflow.demography.separation import InfantRule
 from cohortflow.demography.vital_rates import DeathRates, VitalRates
 from cohortflow.stages.sex_ratio import share_of_girls
 from cohortflow.stages.steps import fertile_when_open, misfit
-from cohortflow.tables.batches import Batch, batches, long_table
+from cohortflow.tables.batches import Batch, batches
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.wide import long_table
 
 
 class CannotProject(Exception):

@@ -5,8 +5,9 @@ import json
 import math
 import zlib
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,11 +16,12 @@ import pandas as pd
 import pyarrow as pa
 
 from cohortflow.tables.batches import outline
+from cohortflow.tables.compact import as_frame, compact
 from cohortflow.tables.runs import run_starts
 from cohortflow.tables.schema import Table
+from cohortflow.tables.texts import cut, in_one_piece, is_text, lengths_of
 
 _ROWS_PER_SHARD = 1_000_000
-_PACKED = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
 _ROWS = "rows.arrows"
 
 
@@ -41,15 +43,16 @@ class Dealer:
     rows: int = 0
     _parcels: list[_Parcel] = field(default_factory=list)
 
-    def hold(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    def hold(self, table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         """A `joining.Hold`."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        table = pa.Table.from_pandas(rows, preserve_index=False).replace_schema_metadata()
-        table, places = table.combine_chunks(), _by_location(rows)
-        with (self.folder / _ROWS).open("ab") as file, ThreadPoolExecutor(2) as threads:
-            streams = threads.map(lambda own: _packed(table, own), places.values())
-            for location, (stream, sha256) in zip(places, streams, strict=True):
-                self._parcels.append(_Parcel(name, location, file.tell(), len(stream), sha256))
+        with (self.folder / _ROWS).open("ab") as file:
+            for location, own in _by_location(rows):
+                stream = _packed(compact(own, table.columns))
+                sha256 = hashlib.sha256(stream).digest()
+                self._parcels.append(
+                    _Parcel(table.name, location, file.tell(), len(stream), sha256)
+                )
                 file.write(stream)
         self.rows += len(rows)
         return outline(rows)
@@ -78,23 +81,38 @@ def dealt(folder: Path, shard: str, table: Table) -> pd.DataFrame:
     if not parcels:
         return table.stack([])
     with pa.OSFile(str(folder / _ROWS)) as file:
-        parts = [pa.ipc.open_stream(file.read_at(size, at)).read_all() for at, size in parcels]
-    return table.stack([pa.concat_tables(parts).combine_chunks().to_pandas(use_threads=False)])
+        parts = [
+            pa.ipc.open_stream(file.read_at(size, at)).read_next_batch() for at, size in parcels
+        ]
+    return as_frame(parts, table.columns)
 
 
-def _by_location(rows: pd.DataFrame) -> dict[str, np.ndarray]:
-    """The positions of each one's rows. Findings about no location count as one more."""
+def _by_location(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each one's rows. Findings about no location count as one more."""
     starts = run_starts(rows, ["location"])
     codes, names = pd.factorize(rows["location"].take(starts).fillna(""))
-    lengths = np.diff(starts, append=len(rows))
-    order = np.argsort(np.repeat(codes.astype(np.int32), lengths), kind="stable")
-    ends = np.cumsum(np.bincount(codes, lengths)).astype(np.int64)
-    return dict(zip(names, np.split(order, ends[:-1]), strict=False))
+    lengths = lengths_of(starts, len(rows))
+    if len(names) < len(starts):
+        order = np.argsort(np.repeat(codes.astype(np.int32), lengths), kind="stable")
+        ends = np.cumsum(np.bincount(codes, lengths)).astype(np.int64)
+        rows = rows.assign(**{str(n): in_one_piece(own) for n, own in rows.items() if is_text(own)})
+        return zip(names, map(rows.take, np.split(order, ends[:-1])), strict=True)
+    bounds = np.append(starts, len(rows))
+    columns = [
+        cut(own.array, bounds)
+        if is_text(own)
+        else [own.array[slice(*at)] for at in pairwise(bounds)]
+        for _, own in rows.items()
+    ]
+    frames = (
+        pd.DataFrame(dict(zip(rows, own, strict=True)), copy=False)
+        for own in zip(*columns, strict=True)
+    )
+    return zip(names, frames, strict=True)
 
 
-def _packed(table: pa.Table, rows: np.ndarray) -> tuple[pa.Buffer, bytes]:
+def _packed(rows: pa.RecordBatch) -> pa.Buffer:
     sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema, options=_PACKED) as writer:
-        writer.write_table(table.take(rows))
-    stream = sink.getvalue()
-    return stream, hashlib.sha256(stream).digest()
+    with pa.ipc.new_stream(sink, rows.schema) as writer:
+        writer.write_batch(rows)
+    return sink.getvalue()

@@ -17,6 +17,7 @@ from cohortflow.stages.matrix_classes import note_other_ages, vectors, women_by_
 from cohortflow.tables.batches import Batch, batches, joined
 from cohortflow.tables.outputs import STABLE, STABLE_AGES
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import firsts, having
 
 _PER_YEAR = ["location", "year"]
 _CONVERGED = 0.01
@@ -33,9 +34,9 @@ def stable(
     `life_tables` are used, and both may be empty.
     """
     findings = findings.about(STABLE.name)
-    steps = leslie.groupby("location")["step"].min()
-    counted = on_steps("population", population[population["sex"] == "female"], steps, findings)
-    lives = on_steps("mortality", life_tables[life_tables["sex"] == "male"], steps, findings)
+    steps = firsts(leslie, ["location", "step"]).groupby("location")["step"].min()
+    counted = on_steps("population", having(population, "sex", ["female"]), steps, findings)
+    lives = on_steps("mortality", having(life_tables, "sex", ["male"]), steps, findings)
     sides = [
         list(batches(leslie, _PER_YEAR, ["age", "step"])),
         *(list(batches(rows, _PER_YEAR, ["age"])) for rows in (counted, lives)),

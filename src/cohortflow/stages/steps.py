@@ -7,6 +7,7 @@ from cohortflow.config.model import LeslieSettings
 from cohortflow.demography.age_classes import class_ages, divides_into_classes, nests_in_classes
 from cohortflow.demography.arrays import Bools, Ints
 from cohortflow.tables.batches import Batch, batches, with_label
+from cohortflow.tables.runs import firsts
 
 _AUTO_STEPS = range(1, 11)
 
@@ -22,7 +23,7 @@ def chosen_steps(
     The automatic step fits most of the location's tables that matrices need, then most of
     those that only a projection needs, and is the finest that does. The rest are graduated.
     """
-    locations = pd.Index(life_tables["location"].unique())
+    locations = pd.Index(firsts(life_tables, ["location"])["location"].array)
     if settings.step != "auto":
         return pd.Series(settings.step, locations)
     lives, births, people = map(_grids, (life_tables, fertility, population))

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cohortflow.tables.runs import firsts, run_starts
+from cohortflow.tables.texts import changes, lengths_of
+
+_FEW_CELLS = 10_000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Batch:
     """Runs of rows, such as life tables, that have the same layout, such as an age grid."""
 
@@ -20,6 +25,7 @@ class Batch:
     """Positions in `frame`, [run, row of the run]."""
     _arrays: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     """Columns of `frame`, shared with the batches cut from this one. pandas is slow to give one."""
+    _heads: pd.DataFrame | None = field(default=None, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -27,7 +33,13 @@ class Batch:
     @property
     def heads(self) -> pd.DataFrame:
         """The first row of each run."""
-        return self.frame.take(self.rows[:, 0]).reset_index(drop=True)
+        if self._heads is None:
+            self._heads = self.frame.take(self.rows[:, 0]).reset_index(drop=True)
+        return self._heads.copy(deep=False)
+
+    def filed_under(self, **keys: Any) -> "Batch":
+        """With these columns set in its `heads`, so that it is joined to other runs."""
+        return Batch(self.frame, self.rows, self._arrays, self.heads.assign(**keys))
 
     def layout(self, column: str) -> NDArray[np.int64]:
         """An integer column that every run shares, [row of the run]. Null becomes 0."""
@@ -38,7 +50,11 @@ class Batch:
 
     def values(self, column: str) -> NDArray[np.float64]:
         """A numeric column, [run, row of the run]."""
-        return np.asarray(self._array(column), dtype=np.float64)[self.rows]
+        own, length = np.asarray(self._array(column), dtype=np.float64), self.rows.shape[1]
+        if self.rows.size > _FEW_CELLS and self.rows[0, -1] - self.rows[0, 0] == length - 1:
+            # Each run is then copied in one go.
+            return sliding_window_view(own, length)[self.rows[:, 0]]
+        return own[self.rows]
 
     def _array(self, column: str) -> Any:
         if column not in self._arrays:
@@ -47,11 +63,19 @@ class Batch:
         return self._arrays[column]
 
     def select(self, runs: NDArray[np.int64] | NDArray[np.bool_]) -> "Batch":
-        return Batch(self.frame, self.rows[runs], self._arrays)
+        heads = None if self._heads is None else self._heads.iloc[runs].reset_index(drop=True)
+        return Batch(self.frame, self.rows[runs], self._arrays, heads)
 
     def split(self, column: str) -> dict[Any, "Batch"]:
         """Each run cut by a layout column: a batch for each of its values, in order of the rows."""
-        codes, labels = pd.factorize(self._array(column).take(self.rows[0]), use_na_sentinel=False)
+        own = self._array(column).take(self.rows[0])
+        if isinstance(own, np.ndarray) and (own[1:] >= own[:-1]).all():
+            bounds = [*changes(own).tolist(), len(own)]
+            return {
+                own[start].item(): Batch(self.frame, self.rows[:, start:end], self._arrays)
+                for start, end in pairwise(bounds)
+            }
+        codes, labels = pd.factorize(own, use_na_sentinel=False)
         places = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))
         return {
             label: Batch(self.frame, self.rows[:, at], self._arrays)
@@ -69,7 +93,7 @@ def batches(frame: pd.DataFrame, by: Sequence[str], layout: Sequence[str]) -> It
     if frame.empty:
         return
     starts = run_starts(frame, by)
-    lengths = np.diff(starts, append=len(frame))
+    lengths = lengths_of(starts, len(frame))
     if (lengths == lengths[0]).all() and all(_repeats(frame[name], lengths[0]) for name in layout):
         yield Batch(frame, np.arange(len(frame)).reshape(len(starts), -1))
         return
@@ -89,23 +113,26 @@ def with_label(grids: Sequence[Batch], column: str, label: str) -> list[Batch]:
     return list(filter(len, chosen))
 
 
+def under_next_year(grids: Sequence[Batch], by: list[str]) -> list[Batch]:
+    """Each run filed under the next year that its `by` has. Its own becomes `other_year`."""
+    if not grids:
+        return []
+    heads = pd.concat((grid.heads[[*by, "year"]] for grid in grids), ignore_index=True)
+    later = heads.sort_values("year").groupby(by)["year"].shift(-1).sort_index().to_numpy()
+    filed = []
+    for grid, years in zip(grids, np.split(later, np.cumsum(list(map(len, grids)))), strict=False):
+        if len(own := grid.select(has_next := ~np.isnan(years))):
+            filed.append(
+                own.filed_under(other_year=own.heads["year"], year=years[has_next].astype(np.int64))
+            )
+    return filed
+
+
 def _repeats(column: pd.Series, length: int) -> bool:
     """Whether it is its first `length` values over and over."""
     if column.dtype == np.int64:
         return np.array_equal(column.to_numpy()[length:], column.to_numpy()[:-length])
     return bool(column.array[length:].equals(column.array[:-length]))
-
-
-def long_table(
-    runs: pd.DataFrame, layout: pd.DataFrame, **columns: NDArray[np.float64]
-) -> pd.DataFrame:
-    """Every row of `runs` with every row of `layout`, and new columns [run, row of the layout]."""
-    flat = {name: values.flatten() for name, values in columns.items()}
-    down = np.repeat(np.arange(len(runs)), len(layout))
-    across = np.tile(np.arange(len(layout)), len(runs))
-    sides = ((runs, down), (layout, across))
-    repeated = {name: own[name].array.take(at) for own, at in sides for name in own}
-    return pd.DataFrame(repeated | flat, copy=False)
 
 
 def outline(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,28 +1,26 @@
-"""Tables on disk."""
+"""Published tables on disk."""
 
 import json
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from base64 import b64encode
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cohortflow.tables.runs import firsts, run_starts, summed
+from cohortflow.tables.compact import CODES, as_arrow, compact
+from cohortflow.tables.runs import firsts, summed
 from cohortflow.tables.schema import Table
 from cohortflow.version import FORMAT_VERSION
 
-AT_BIRTH = pc.field("age") == 0
+ROWS_PER_GROUP = 100_000
+"""What a reader who filters by key has to read at least."""
 
-WRITE_BATCH = 20_000
+_WRITE_BATCH = 20_000
 _ROWS_PER_BATCH = 1_000_000
-_FEWEST_IN_A_GROUP = 8_000
-
-
-def of_locations(locations: Sequence[str]) -> pc.Expression:
-    return pc.field("location").isin(pa.array(locations, pa.large_string()))
 
 
 def path_in(folder: Path, table: Table) -> Path:
@@ -30,43 +28,61 @@ def path_in(folder: Path, table: Table) -> Path:
 
 
 def write(folder: Path, table: Table, frame: pd.DataFrame) -> None:
-    """Store `frame` with its units and the format version. NaN is stored as null."""
+    write_pieces(folder, table, [compact(frame, table.columns)])
+
+
+def write_pieces(folder: Path, table: Table, pieces: Iterable[pa.RecordBatch]) -> None:
+    """Store compact rows with their units and the format version."""
+    schema = _schema(table)
+    coded = pa.schema(
+        own.with_type(CODES) if own.type == CODES.value_type else own for own in schema
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    with writer(path_in(folder, table), coded, store_schema=False) as file:
+        for group in _grouped(pieces):
+            file.write_batch(as_arrow(group, table.columns))
+        # Codes are written three times as fast as text, but readers are to get text.
+        file.add_key_value_metadata(
+            schema.metadata | {b"ARROW:schema": b64encode(schema.serialize())}
+        )
+
+
+def writer(path: Path, schema: pa.Schema, **options: Any) -> pq.ParquetWriter:
+    # Trying a dictionary on floats costs time and room.
+    repetitive = [own.name for own in schema if not pa.types.is_floating(own.type)]
+    return pq.ParquetWriter(
+        path,
+        schema,
+        compression="zstd",
+        use_dictionary=repetitive,
+        write_batch_size=_WRITE_BATCH,
+        **options,
+    )
+
+
+def _schema(table: Table) -> pa.Schema:
     about = {
         "format_version": FORMAT_VERSION,
         "table": table.name,
         "keys": table.key_names,
         "units": {column.name: column.unit for column in table.columns if column.unit},
     }
-    stored = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
-    schema = stored.schema.with_metadata(
-        {**stored.schema.metadata, b"cohortflow": json.dumps(about)}
-    )
-    folder.mkdir(parents=True, exist_ok=True)
-    with pq.ParquetWriter(
-        path_in(folder, table),
-        schema,
-        compression="none",
-        use_dictionary=repetitive_columns(schema),
-        write_statistics=False,
-        write_batch_size=WRITE_BATCH,
-    ) as file:
-        for start, end in pairwise(_group_bounds(frame, table)):
-            file.write_table(stored.slice(start, end - start))
+    schema = pa.Schema.from_pandas(table.stack([]), preserve_index=False)
+    return schema.with_metadata(schema.metadata | {b"cohortflow": json.dumps(about)})
 
 
-def repetitive_columns(schema: pa.Schema) -> list[str]:
-    """Those that gain from a dictionary. Trying one on floats costs time and room."""
-    return [field.name for field in schema if not pa.types.is_floating(field.type)]
-
-
-def _group_bounds(frame: pd.DataFrame, table: Table) -> list[int]:
-    """Row groups end where locations do, so that a merge holds little of each shard."""
-    bounds = [0]
-    if len(frame) > _FEWEST_IN_A_GROUP:
-        for start in run_starts(frame, table.location_keys).tolist():
-            if start - bounds[-1] >= _FEWEST_IN_A_GROUP:
-                bounds.append(start)
-    return [*bounds, len(frame)]
+def _grouped(pieces: Iterable[pa.RecordBatch]) -> Iterator[list[pa.RecordBatch]]:
+    group, room = [], ROWS_PER_GROUP
+    for piece in pieces:
+        start = 0
+        while start < len(piece):
+            group.append(taken := piece.slice(start, room))
+            start, room = start + len(taken), room - len(taken)
+            if not room:
+                yield group
+                group, room = [], ROWS_PER_GROUP
+    if group:
+        yield group
 
 
 def read(folder: Path, table: Table, rows: pc.Expression | None = None) -> pd.DataFrame:

@@ -1,10 +1,13 @@
 """Runs of rows with the same keys. Long tables have few runs, so these beat hashing every row."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from cohortflow.tables.texts import Runs, cells_of, is_text, lengths_of, repeated, runs_of
 
 
 def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
@@ -12,7 +15,13 @@ def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
     is_new = np.zeros(len(frame), dtype=bool)
     is_new[:1] = True
     for name in by:
-        own = frame[name].to_numpy() if frame[name].dtype == np.int64 else frame[name].array
+        if is_text(column := frame[name]):
+            runs = runs_of(column.array)
+            is_new[runs.starts] = True
+            if runs.values.null_count:
+                is_new |= column.isna().to_numpy()
+            continue
+        own = column.to_numpy() if column.dtype == np.int64 else column.array
         differs = own[1:] != own[:-1]
         is_plain = isinstance(differs, np.ndarray)
         is_new[1:] |= differs if is_plain else differs.to_numpy(dtype=bool, na_value=True)
@@ -22,6 +31,20 @@ def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
 def firsts(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """`frame.drop_duplicates(by)`."""
     return frame.take(run_starts(frame, by)).drop_duplicates(by)
+
+
+def lasts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.bool_]:
+    """Which rows end a run."""
+    is_last = np.zeros(len(frame), dtype=bool)
+    is_last[run_starts(frame, by) - 1] = True
+    return is_last
+
+
+def having(frame: pd.DataFrame, column: str, labels: Iterable[str]) -> pd.DataFrame:
+    """`frame[frame[column].isin(labels)]`, with no copy if that is all of it."""
+    starts = run_starts(frame, [column])
+    is_wanted = frame[column].take(starts).isin(list(labels)).to_numpy()
+    return frame if is_wanted.all() else frame[is_wanted.repeat(lengths_of(starts, len(frame)))]
 
 
 def summed(frame: pd.DataFrame, by: Sequence[str], column: str) -> pd.DataFrame:
@@ -35,7 +58,15 @@ def mapped(frame: pd.DataFrame, column: str, values: pd.Series) -> NDArray[np.fl
     """For each row, the one of `values` that its `column` names. NaN if there is none."""
     starts = run_starts(frame, [column])
     found = frame[column].take(starts).map(values).to_numpy(np.float64, na_value=np.nan)
-    return np.repeat(found, np.diff(starts, append=len(frame)))
+    return np.repeat(found, lengths_of(starts, len(frame)))
+
+
+def each_repeated(frame: pd.DataFrame, times: NDArray[np.int64]) -> dict[str, Any]:
+    """The columns, with each row as many `times` as is said for it."""
+    return {
+        str(name): repeated(Runs(cells_of(own), times)) if is_text(own) else own.array.repeat(times)
+        for name, own in frame.items()
+    }
 
 
 def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
@@ -57,7 +88,7 @@ def in_key_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame | Non
     if heads.duplicated().any():
         return None
     if not heads.index.is_monotonic_increasing:
-        lengths = np.diff(starts, append=len(frame))[heads.index]
+        lengths = lengths_of(starts, len(frame))[heads.index]
         shifts = starts[heads.index] - (np.cumsum(lengths) - lengths)
         frame = frame.take(np.arange(len(frame)) + np.repeat(shifts, lengths))
     return frame.reset_index(drop=True)

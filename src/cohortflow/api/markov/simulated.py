@@ -155,7 +155,7 @@ class SimulatedResults(ExactResults):
     @cached_property
     def _growth(self) -> tuple[Floats, Floats, Floats]:
         rates = simulation.growth_by_path(
-            self._walk(self._settled, 0), self._burn_in, self._growth_steps
+            (logs for _, _, logs in self._walk(self._settled, 0)), self._burn_in, self._growth_steps
         )
         return simulation.mean_growth_of(rates, self._growth_steps)
 

@@ -1,6 +1,7 @@
 """The growth of the moments: the block matrix t ⊗ X, whose block (i, j) is t(i, j) x(i)."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,7 @@ from cohortflow.demography.matrices.spectrum import Spectrum
 MOST_ENTRIES = 2_000_000
 """Of a block matrix that is formed. A larger one is only applied."""
 _RESTARTS = 300
+_NODA_STEPS, _ROOT_TOLERANCE = 8, 1e-14
 
 Operator = Callable[[Floats], Floats]
 
@@ -49,6 +51,23 @@ def mean_growth(model: Model) -> tuple[float, Floats | None, Floats | None]:
         return spectrum.growth, right.reshape(start.shape), None
     left[reached] = spectrum.left_vector()
     return spectrum.growth, right.reshape(start.shape), (left / (left @ right)).reshape(start.shape)
+
+
+def root_near(matrix: Floats, guess: Floats) -> float:
+    """The Perron root, by Noda's iteration from a `guess` at its vector, or else by LAPACK.
+
+    The root lies between the least and the greatest of (M x) / x, for any positive x.
+    """
+    x = guess
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        for _ in range(_NODA_STEPS):
+            if not (x > 0).all():
+                break
+            ratios = matrix @ x / x
+            if np.ptp(ratios) < (root := ratios.max()) * _ROOT_TOLERANCE:
+                return float(root)
+            x = np.linalg.solve(root * (1 + _ROOT_TOLERANCE) * np.eye(len(x)) - matrix, x / x.max())
+    return float(np.linalg.eigvals(matrix).real.max())
 
 
 def second_moment_growth(model: Model) -> float:

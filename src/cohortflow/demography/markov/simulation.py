@@ -1,4 +1,4 @@
-"""Sample paths, many at a time. Each is rescaled at every step, so nothing overflows."""
+"""Sample paths, many at a time. Each is rescaled on its way, so nothing overflows."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice, repeat
@@ -10,6 +10,7 @@ from cohortflow.demography.markov.model import Model
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 _GATHERED_CLASSES = 6
+_FARTHEST_LOG = 20
 
 Advance = Callable[[Floats, Ints], Floats]
 """People [path, class] after a step in each path's environment."""
@@ -19,7 +20,8 @@ Walk = Iterator[tuple[Ints, Floats, Floats]]
 
 def drawn(cumulative: Floats, uniforms: Floats) -> Ints:
     """An environment for each path, from its cumulative probabilities [path, environment]."""
-    return np.asarray((uniforms[:, None] >= cumulative[..., :-1]).sum(axis=-1))
+    passed = np.less_equal(np.atleast_2d(cumulative).T[:-1], uniforms, order="C")
+    return np.asarray(passed.sum(axis=0))
 
 
 def environments(model: Model, paths: int, rng: np.random.Generator) -> Iterator[Ints]:
@@ -68,10 +70,24 @@ def walk(advance: Advance, start: Floats, steps: Iterable[Ints]) -> Walk:
         yield now, shares, logs
 
 
-def growth_by_path(paths: Walk, burn_in: int, steps: int) -> Floats:
+def log_growths(advance: Advance, start: Floats, steps: Iterable[Ints]) -> Iterator[Floats]:
+    """The logs of `walk` alone, for which a path needs rescaling only when it is far from 1."""
+    people, scales = start / start.sum(axis=-1, keepdims=True), np.zeros(len(start))
+    for now in steps:
+        people = advance(people, now)
+        sizes = np.einsum("pc->p", people)
+        with np.errstate(divide="ignore"):
+            logs = np.log(sizes)
+        yield scales + logs
+        if (far := (np.abs(logs) > _FARTHEST_LOG) & (sizes > 0)).any():
+            people[far] /= sizes[far, None]
+            scales[far] += logs[far]
+
+
+def growth_by_path(logs: Iterator[Floats], burn_in: int, steps: int) -> Floats:
     """Each path's mean ln growth over `steps`, after it has had time to forget its start."""
-    before = next(islice(paths, burn_in - 1, None))[2]
-    after = next(islice(paths, steps - 1, None))[2]
+    before = next(islice(logs, burn_in - 1, None))
+    after = next(islice(logs, steps - 1, None))
     return np.asarray((after - np.where(np.isinf(before), 0, before)) / steps)
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cohortflow.config.model import LifeTableSettings
 from cohortflow.demography.age_classes import sum_into_classes
 from cohortflow.demography.arrays import Floats, ratio
 from cohortflow.stages.life_tables.rates import TABLE, Rates
@@ -24,28 +23,27 @@ _WEIGHTS = (
 
 
 def both_sexes(
-    tables: pd.DataFrame,
-    population: pd.DataFrame,
-    sex_ratio: pd.DataFrame,
-    settings: LifeTableSettings,
-    findings: Findings,
+    made: list[Rates], population: pd.DataFrame, sex_ratio: pd.DataFrame, findings: Findings
 ) -> Iterator[Rates]:
-    """For each year of the sorted life `tables` that has women and men, and no total."""
-    if (is_total := tables["sex"] == "total").any():
-        tables = tables[~is_total.groupby([tables[key] for key in _PER_YEAR]).transform("any")]
-    grids = [list(batches(frame, TABLE, ["age"])) for frame in (tables, population)]
-    sides = [with_label(own, "sex", sex) for own in grids for sex in ("female", "male")]
+    """For each year of the tables `made` that has women and men, and no total."""
+    heads = [
+        own.heads.assign(part=n, table=np.arange(len(own.heads))) for n, own in enumerate(made)
+    ]
+    tables = [Batch(own, own[["table"]].to_numpy()) for own in heads]
+    counted = list(batches(population, TABLE, ["age"]))
+    sides = [with_label(own, "sex", sex) for own in (tables, counted) for sex in ("female", "male")]
     used = []
-    for keys, (women, men, *people) in joined(sides, _PER_YEAR):
-        if women is None or men is None:
+    for keys, (total, *sexes) in joined([with_label(tables, "sex", "total"), *sides], _PER_YEAR):
+        pair = [made[own.layout("part")[0]].select(own.rows[:, 0]) for own in sexes[:2] if own]
+        if total or len(pair) < 2:
             continue
-        if women.layout("age")[0] != men.layout("age")[0]:
+        if pair[0].ages[0] != pair[1].ages[0]:
             message = "The two sexes' tables start at different ages, so they have no total."
             findings.note(keys, "both_sexes", message, "left_out")
             continue
-        shared = np.intersect1d(women.layout("age"), men.layout("age"))
-        pair = [regrouped(Rates.of(own, settings), shared) for own in (women, men)]
-        share, basis = _share_of_women(pair, [own for own in people if own], sex_ratio)
+        shared = np.intersect1d(pair[0].ages, pair[1].ages)
+        pair = [regrouped(own, shared) for own in pair]
+        share, basis = _share_of_women(pair, [own for own in sexes[2:] if own], sex_ratio)
         used.append(keys[["location"]].assign(basis=basis))
         yield _combined(pair, share)
     if used:

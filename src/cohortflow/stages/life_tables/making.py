@@ -20,7 +20,7 @@ from cohortflow.stages.plausibility import FEWEST_PERSON_YEARS, warn_of_life_tab
 from cohortflow.tables.batches import Batch, batches
 from cohortflow.tables.outputs import LIFE_TABLES
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import in_order
+from cohortflow.tables.wide import built
 
 # A provider's rounding of a(x) stays within this.
 _OPEN_AX_TOLERANCE = 0.01
@@ -40,15 +40,16 @@ def life_tables(
     ]
     if not made:
         return LIFE_TABLES.build([])
-    tables = in_order(pd.concat(rates.rows() for rates in made), [*TABLE, "age"])
-    warn_of_life_tables(tables[tables["age"] == 0], findings)
+    at_birth = [own.heads.assign(value=own.table.ex[:, 0]) for own in made if own.ages[0] == 0]
+    if at_birth:
+        warn_of_life_tables(pd.concat(at_birth), findings)
     if settings.both_sexes:
-        made += both_sexes(tables, inputs["population"], inputs["sex_ratio"], settings, findings)
+        made += list(both_sexes(made, inputs["population"], inputs["sex_ratio"], findings))
     # Each batch notes what was done to its locations, and several may hold the same one.
     notes = Findings(LIFE_TABLES.name)
-    parts = [on_chosen_ages(_with_errors(rates, findings), notes).rows() for rates in made]
+    parts = [on_chosen_ages(_with_errors(rates, findings), notes).wide() for rates in made]
     findings.include(notes.unsorted().drop_duplicates())
-    return LIFE_TABLES.build(parts)
+    return built(LIFE_TABLES, parts)
 
 
 def _completed(

@@ -110,9 +110,10 @@ def _smoothed_from(rates: Rates, gaps: Bools, is_finished: Bools, onset: pd.Seri
 
 def _smoothed(rates: Rates, wanted: Bools, findings: Findings) -> tuple[Rates, Bools]:
     """With the `wanted` [table, age] groups on their table's curve, and those that had one."""
+    if not wanted.any():
+        return rates, wanted
     tables, fitted = np.asarray(wanted.any(axis=-1)), np.full_like(rates.mx, np.nan)
-    if tables.any():
-        fitted[tables] = _rates_on(rates.ages, curves(rates.select(tables)))
+    fitted[tables] = _rates_on(rates.ages, curves(rates.select(tables)))
     done = wanted & ~np.isnan(fitted)
     message = "No Kannisto curve fits the old ages, which are too few or have too few deaths."
     findings.note(rates.places(wanted & ~done), "closure", message, "kept")
@@ -130,6 +131,8 @@ def _rates_on(ages: Ints, fitted: kannisto.Curves) -> Floats:
 
 def _flattened(rates: Rates, gaps: Bools) -> tuple[Rates, Bools]:
     """With one rate from the last group with deaths below each first gap, and those groups."""
+    if not gaps.any():
+        return rates, gaps
     positions = np.arange(len(rates.ages))
     below_gaps = ~np.logical_or.accumulate(gaps, axis=-1)
     first = np.where(below_gaps & (rates.mx >= _NO_DEATHS), positions, 0).max(axis=-1)

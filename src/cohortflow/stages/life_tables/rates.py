@@ -12,7 +12,8 @@ from cohortflow.demography.arrays import Bools, Floats, Ints
 from cohortflow.demography.leslie import DEFAULT_FRACTION_FEMALE
 from cohortflow.demography.life_table import LifeTable, life_table
 from cohortflow.demography.uncertainty import Z_95
-from cohortflow.tables.batches import Batch, long_table
+from cohortflow.tables.batches import Batch
+from cohortflow.tables.wide import Wide
 
 TABLE = ["location", "year", "sex"]
 FEMALE_SHARE = {"female": 1.0, "male": 0.0, "total": DEFAULT_FRACTION_FEMALE}
@@ -67,9 +68,11 @@ class Rates:
         method, rule = self.settings.method, self.settings.infant_rule
         return life_table(self.ages, self.mx, self.female, self.ax, method, rule)
 
-    def select(self, tables: Bools) -> Self:
+    def select(self, tables: Bools | Ints) -> Self:
+        if tables.dtype == bool and tables.all():
+            return self
         columns: dict[str, Any] = {name: getattr(self, name)[tables] for name in _PER_AGE}
-        return replace(self, heads=self.heads[tables].reset_index(drop=True), **columns)
+        return replace(self, heads=self.heads.iloc[tables].reset_index(drop=True), **columns)
 
     def on(self, ages: Ints) -> Self:
         """On other ages, with its values at those that it has and NaN at the rest."""
@@ -86,19 +89,18 @@ class Rates:
         first = marked[tables].argmax(axis=-1)
         return self.heads.take(tables).assign(age=self.ages[first], line=self.line[tables, first])
 
-    def rows(self) -> pd.DataFrame:
-        """The life tables, as a long table."""
+    def wide(self) -> Wide:
+        """The life tables."""
         names = ("ax", "qx", "lx", "dx", "nLx", "Tx", "ex")
-        return long_table(
-            self.heads,
-            age_layout(self.ages),
-            mx=self.mx,
-            **{name: getattr(self.table, name) for name in names},
-            exposure=self.exposure,
-            ex_se=self.ex_se,
-            ex_lower=np.maximum(self.table.ex - Z_95 * self.ex_se, 0),
-            ex_upper=self.table.ex + Z_95 * self.ex_se,
-        )
+        columns = {"mx": self.mx} | {name: getattr(self.table, name) for name in names}
+        if not (np.isnan(self.exposure).all() and np.isnan(self.ex_se).all()):
+            columns |= {
+                "exposure": self.exposure,
+                "ex_se": self.ex_se,
+                "ex_lower": np.maximum(self.table.ex - Z_95 * self.ex_se, 0),
+                "ex_upper": self.table.ex + Z_95 * self.ex_se,
+            }
+        return Wide(self.heads, age_layout(self.ages), columns)
 
 
 def age_layout(ages: Ints) -> pd.DataFrame:

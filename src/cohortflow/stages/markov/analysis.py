@@ -17,9 +17,10 @@ from cohortflow.stages.markov.chains import Chains
 from cohortflow.stages.matrix_classes import Vectors
 from cohortflow.stages.matrix_paths import Behind, MatrixPath
 from cohortflow.tables import outputs
-from cohortflow.tables.batches import long_table
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import firsts
 from cohortflow.tables.schema import Table
+from cohortflow.tables.wide import long_table
 
 TABLES = (
     outputs.MARKOV,
@@ -57,7 +58,7 @@ def markov(
         else:
             parts += _of_paths(locations, path, population, settings)
 
-    everyone = leslie.drop_duplicates("location")[["location", "step"]]
+    everyone = firsts(leslie, ["location"])[["location", "step"]]
     known = [rows for table, rows in parts if table is outputs.MARKOV]
     summary = everyone.merge(pd.concat([everyone[["location"]].head(0), *known]), how="left")
     summary = summary.reindex(columns=[column.name for column in outputs.MARKOV.columns]).astype(

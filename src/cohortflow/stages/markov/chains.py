@@ -9,7 +9,7 @@ import numpy as np
 from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Floats, Ints
 from cohortflow.demography.markov.regimes import Fit
-from cohortflow.demography.markov.simulation import Walk, by_leslie, drawn, walk
+from cohortflow.demography.markov.simulation import by_leslie, drawn, log_growths
 from cohortflow.stages.matrix_classes import Vectors
 
 
@@ -60,8 +60,10 @@ class Chains:
             [self.names[row] for row in rows], self.fertility[rows, :, :size], survival, *chain
         )
 
-    def walk(self, start: Floats, first: Floats, paths: int, steps: int, seed: list[int]) -> Walk:
-        """`paths` of each location in turn, from its `start` and its `first` step's chances."""
+    def walk(
+        self, start: Floats, first: Floats, paths: int, steps: int, seed: list[int]
+    ) -> Iterator[Floats]:
+        """ln growth of each location's `paths`, from its `start` and its `first` chances."""
         count, size = self.fertility.shape[1:]
         streams = [np.random.default_rng([*seed, zlib.crc32(name.encode())]) for name in self.names]
         uniforms = np.concatenate([rng.random((steps, paths)) for rng in streams], axis=1)
@@ -75,7 +77,7 @@ class Chains:
                 chances = cumulative.take(now, axis=0)
 
         advance = by_leslie(self.fertility.reshape(-1, size), self.survival.reshape(-1, size))
-        return walk(advance, start.repeat(paths, axis=0), environments())
+        return log_growths(advance, start.repeat(paths, axis=0), environments())
 
 
 def _own(settings: MarkovSettings, step: int, size: int) -> tuple[Floats, Floats, Floats]:

@@ -9,7 +9,7 @@ from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Floats, Ints
 from cohortflow.demography.leslie import dense
 from cohortflow.demography.markov import conditions, simulation
-from cohortflow.demography.markov.long_run import small_noise
+from cohortflow.demography.markov.long_run import root_near, small_noise
 from cohortflow.demography.stable import stable_state
 from cohortflow.stages.markov.chains import Chains
 from cohortflow.stages.markov.history import Start
@@ -55,7 +55,7 @@ def quantiles(
     for rows in _blocks(np.arange(len(chains.names)), settings.paths * size):
         own, women = chains.part(rows, size), start.women[rows]
         walked = own.walk(women, own.following, settings.paths, steps, [settings.seed, 1])
-        logs = np.array([np.zeros(len(rows) * settings.paths), *(logs for _, _, logs in walked)])
+        logs = np.array([np.zeros(len(rows) * settings.paths), *walked])
         levels = list(simulation.QUANTILES.values())
         spread = np.quantile(
             logs.reshape(steps + 1, len(rows), -1), levels, axis=-1, method="nearest"
@@ -84,7 +84,8 @@ def _exact(
 ) -> dict[str, object]:
     x, transition = dense(chains.fertility[at], chains.survival[at]), chains.transition[at]
     blocks = (transition[:, None, :, None] * x[:, :, None, :]).reshape(x.shape[0] * x.shape[1], -1)
-    root, block = np.linalg.eigvals(blocks).real.max(), conditions.common_block(x)
+    root = root_near(blocks, (chains.stationary[at][:, None] * (x @ right)).ravel())
+    block = conditions.common_block(x)
     holding = {
         "the chain is periodic": conditions.is_primitive(transition),
         "the matrices are not shown to be an ergodic set": conditions.is_ergodic_set(

@@ -13,9 +13,10 @@ from cohortflow.stages.graduation import on_steps
 from cohortflow.stages.matrix_classes import women_by_class
 from cohortflow.stages.matrix_paths import Behind, MatrixPath, matrix_paths
 from cohortflow.stages.rate_paths import CannotProject
-from cohortflow.tables.batches import batches
+from cohortflow.tables.batches import batches, outline
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import firsts
+from cohortflow.tables.runs import having, run_starts
+from cohortflow.tables.texts import lengths_of
 
 _PER_YEAR = ["location", "year"]
 
@@ -44,10 +45,12 @@ def histories(
     def inside(rows: pd.DataFrame) -> pd.Series:
         return (rows["year"] >= first) & (rows["year"] + rows.get("period", 1) - 1 <= last)
 
-    rates = [behind.life_tables, behind.fertility]
-    outside = firsts(pd.concat(rows.loc[~inside(rows), _PER_YEAR] for rows in rates), _PER_YEAR)
-    is_outside = pd.MultiIndex.from_frame(leslie[_PER_YEAR]).isin(pd.MultiIndex.from_frame(outside))
-    observed = leslie[inside(leslie) & ~is_outside]
+    rates = [having(behind.life_tables, "sex", ["female"]), behind.fertility]
+    outside = pd.concat(rows.loc[~inside(rows), _PER_YEAR] for rows in map(outline, rates))
+    starts = run_starts(leslie, _PER_YEAR)
+    years = pd.MultiIndex.from_frame(leslie[_PER_YEAR].take(starts))
+    is_outside = years.isin(pd.MultiIndex.from_frame(outside))
+    observed = leslie[inside(leslie) & ~is_outside.repeat(lengths_of(starts, len(leslie)))]
     lives, births = (rows[inside(rows)] for rows in rates)
     for matrices, path_through in matrix_paths(
         observed, replace(behind, life_tables=lives, fertility=births)
@@ -75,8 +78,8 @@ def start(locations: pd.DataFrame, path: MatrixPath, population: pd.DataFrame) -
     )
 
     index = pd.Index(locations["location"])
-    women = population[population["location"].isin(index) & (population["sex"] == "female")]
-    women = women[women["year"].between(path.years[-2] - step, path.years[-1])]
+    women = population[population["year"].between(path.years[-2] - step, path.years[-1])]
+    women = having(having(women, "location", index), "sex", ["female"])
     women = women[women["year"] == women.groupby("location")["year"].transform("max")]
     # The stable population has reported any graduation, and any open group that is spread.
     for own in batches(

@@ -13,8 +13,9 @@ from cohortflow.stages.matrix_paths import Behind, matrix_paths
 from cohortflow.stages.multistate.system import System
 from cohortflow.stages.projection.plan import OVERFLOW, chosen_base_year, chosen_years
 from cohortflow.stages.rate_paths import CannotProject
-from cohortflow.tables.batches import batches, long_table
+from cohortflow.tables.batches import batches
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.wide import long_table
 
 
 def projection(

@@ -11,7 +11,8 @@ from cohortflow.sources.words import some
 from cohortflow.stages.matrix_classes import Vectors, class_layout, on_common_classes, vectors
 from cohortflow.stages.multistate.moves import Moves
 from cohortflow.stages.rate_paths import CannotProject
-from cohortflow.tables.batches import batches, long_table
+from cohortflow.tables.batches import batches
+from cohortflow.tables.wide import long_table
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from cohortflow.demography.vital_rates import VitalRates
 from cohortflow.stages.life_tables.rates import age_layout
 from cohortflow.stages.projection.edit import Assumptions
 from cohortflow.stages.projection.grid import Grid
-from cohortflow.tables.batches import long_table
+from cohortflow.tables.wide import long_table
 
 
 def levels(keys: pd.DataFrame, grid: Grid, assumed: Assumptions) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 from cohortflow.demography.age_classes import sum_into_classes
 from cohortflow.demography.arrays import Floats, ratio
 from cohortflow.stages.projection.basis import Basis
-from cohortflow.tables.batches import long_table
+from cohortflow.tables.wide import long_table
 
 
 def backtest(basis: Basis, population: Floats) -> Iterator[pd.DataFrame]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cohortflow.demography.arrays import Ints
-from cohortflow.tables.batches import long_table
+from cohortflow.tables.wide import long_table
 
 
 @dataclass(frozen=True)

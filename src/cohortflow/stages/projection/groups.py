@@ -19,6 +19,7 @@ from cohortflow.stages.projection.grid import Grid
 from cohortflow.tables import outputs
 from cohortflow.tables.batches import batches
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.wide import Wide, built
 
 TABLES = (
     outputs.PROJECTIONS,
@@ -66,7 +67,7 @@ def groups(
 ) -> dict[str, pd.DataFrame]:
     """The groups' rows of each of `TABLES`. `summary` is the members' `projection_summary`."""
     findings = findings.about(outputs.GROUP_MEMBERS.name)
-    parts = defaultdict[str, list[pd.DataFrame]](list)
+    parts = defaultdict[str, list[Wide | pd.DataFrame]](list)
     summaries = summary.set_index(["scenario", "location"])
     for name, listed in wanted.items():
         place, doubts = (
@@ -98,7 +99,7 @@ def groups(
         for (check, message), scenarios in doubts.items():
             under = f" This is so under {', '.join(scenarios)}." * (len(scenarios) < len(members))
             findings.warn(place, check, message + under, "left_out")
-    return {table.name: table.build(parts[table.name]) for table in TABLES}
+    return {table.name: built(table, parts[table.name]) for table in TABLES}
 
 
 def _alike(members: dict[str, Member]) -> dict[str, Member]:

@@ -25,6 +25,7 @@ from cohortflow.tables import outputs
 from cohortflow.tables.inputs import MIGRATION
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.schema import Table
+from cohortflow.tables.wide import Wide, built
 
 TABLES = (
     outputs.PROJECTIONS,
@@ -84,7 +85,7 @@ def projection(
 ) -> Projected:
     """`migration` is None if the run has none. `matrices` is as for `bases`."""
     findings = findings.about(outputs.PROJECTIONS.name)
-    parts, paths = defaultdict[str, list[pd.DataFrame]](list), []
+    parts, paths = defaultdict[str, list[Wide | pd.DataFrame]](list), []
     table = MIGRATION.stack([]) if migration is None else migration
     for basis in bases(behind, population, matrices, settings, limits, findings):
         moving = migrants(table, basis.locations, basis.grid, settings, findings)
@@ -97,7 +98,7 @@ def projection(
                 paths.append({"locations": list(places["location"]), **origins})
         for own, rows_of_table in _tables(basis, moving.by_cell, wishes, settings, findings):
             parts[own.name].append(rows_of_table)
-    return Projected({own.name: own.build(parts[own.name]) for own in TABLES}, paths)
+    return Projected({own.name: built(own, parts[own.name]) for own in TABLES}, paths)
 
 
 def _origins(basis: Basis, moving: Migrants) -> Iterator[tuple[Bools, dict[str, object]]]:
@@ -117,7 +118,7 @@ def _tables(
     wishes: scenarios.Wishes,
     settings: ProjectionSettings,
     findings: Findings,
-) -> Iterator[tuple[Table, pd.DataFrame]]:
+) -> Iterator[tuple[Table, Wide | pd.DataFrame]]:
     grid, built_in = basis.grid, scenarios.built_in(basis, moving, findings)
     own = scenarios.own(basis, built_in, wishes, settings, findings)
     causes, cohorts = (

@@ -7,13 +7,13 @@ from cohortflow.demography.arrays import Floats, ratio
 from cohortflow.demography.indicators import median_age, young_working_old
 from cohortflow.demography.projection import Trajectory
 from cohortflow.stages.projection.grid import Grid
-from cohortflow.tables.batches import long_table
+from cohortflow.tables.wide import Wide, long_table
 
 FLOWS = ("births", "deaths", "net_migration", "emigration_capped")
 
 
-def by_age(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFrame:
-    return long_table(keys, grid.cells, population=trajectory.population)
+def by_age(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> Wide:
+    return Wide(keys, grid.cells, {"population": trajectory.population})
 
 
 def sizes_of(trajectory: Trajectory) -> Floats:

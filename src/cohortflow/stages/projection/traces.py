@@ -9,8 +9,8 @@ from cohortflow.config.scenario import Trace
 from cohortflow.demography.cohorts import with_descendants
 from cohortflow.demography.projection import StepRates, Trajectory
 from cohortflow.stages.projection.basis import Basis
-from cohortflow.tables.batches import long_table
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.wide import long_table
 
 
 def chosen(traces: Sequence[Trace], basis: Basis, findings: Findings) -> list[tuple[int, int]]:

@@ -1,0 +1,124 @@
+"""Text columns as runs of equal cells. Text is slow to go through by rows, and has few runs."""
+
+import weakref
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
+
+_TEXT = pd.api.types.pandas_dtype("str")
+
+
+class Runs(NamedTuple):
+    values: pa.Array
+    lengths: NDArray[np.int64]
+
+    @property
+    def starts(self) -> NDArray[np.int64]:
+        return np.cumsum(self.lengths) - self.lengths
+
+
+_known: dict[int, Runs] = {}
+"""By the identity of an Arrow array, for as long as it lives. Such an array never changes."""
+
+
+def is_text(column: Any) -> bool:
+    return bool(column.dtype == _TEXT)
+
+
+def lengths_of(starts: NDArray[np.int64], rows: int) -> NDArray[np.int64]:
+    return np.asarray(np.append(starts[1:], rows)[: len(starts)] - starts)
+
+
+def changes(codes: np.ndarray) -> NDArray[np.int64]:
+    """Where the runs of equal numbers start."""
+    is_new = np.ones(len(codes), dtype=bool)
+    np.not_equal(codes[1:], codes[:-1], out=is_new[1:])
+    return np.flatnonzero(is_new)
+
+
+def runs_of(column: Any) -> Runs:
+    """The longest runs in a pandas array of text. Nulls count as equal."""
+    cells = column.__arrow_array__()
+    return _known.get(id(cells)) or _remembered(cells, _found_in(cells))
+
+
+def repeated(runs: Runs) -> ExtensionArray:
+    """The pandas array of text that has these runs."""
+    values, lengths = runs
+    if not lengths.all():
+        values, lengths = values.filter(lengths > 0), lengths[lengths > 0]
+    filled = values.fill_null("")
+    offsets = np.zeros(lengths.sum() + 1, np.int64)
+    np.cumsum(pc.binary_length(filled).to_numpy().repeat(lengths), out=offsets[1:])
+    letters = pc.binary_repeat(filled, pa.array(lengths)).buffers()[2]
+    valid = bitmap(~nulls(values).repeat(lengths)) if values.null_count else None
+    cells = pa.Array.from_buffers(
+        pa.large_string(), len(offsets) - 1, [valid, pa.py_buffer(offsets), letters]
+    )
+    column: Any = pd.array(pa.chunked_array([cells]), _TEXT)
+    _remembered(column.__arrow_array__(), _longest(Runs(values, lengths)))
+    return column
+
+
+def constant(text: str, rows: int) -> ExtensionArray:
+    return repeated(Runs(pa.array([text], pa.large_string()), np.array([rows])))
+
+
+def cut(column: Any, bounds: NDArray[np.int64]) -> Iterator[ExtensionArray]:
+    """The slices of a pandas array of text between each two `bounds`, with their runs known."""
+    values, starts = (runs := runs_of(column)).values, runs.starts
+    for start, end in pairwise(bounds):
+        first, last = np.searchsorted(starts, [start + 1, end]) - [1, 0]
+        own, lengths = column[start:end], lengths_of(starts[first:last].clip(min=start), end)
+        _remembered(own.__arrow_array__(), Runs(values[first:last], lengths))
+        yield own
+
+
+def cells_of(column: Any) -> pa.Array:
+    cells = column.array.__arrow_array__()
+    return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+
+
+def in_one_piece(column: pd.Series) -> ExtensionArray:
+    """pandas would join a text column's chunks anew at every `take`."""
+    return pd.array(cells_of(column), _TEXT)
+
+
+def bitmap(marked: NDArray[np.bool_]) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(marked, bitorder="little"))
+
+
+def nulls(cells: pa.Array) -> NDArray[np.bool_]:
+    """Of an array that has some."""
+    bits = np.frombuffer(cells.buffers()[0], np.uint8, offset=cells.offset // 8)
+    skipped = cells.offset % 8
+    return np.asarray(
+        np.unpackbits(bits, count=skipped + len(cells), bitorder="little")[skipped:] == 0
+    )
+
+
+def _found_in(cells: pa.ChunkedArray) -> Runs:
+    if cells.num_chunks == 1:
+        found = pc.run_end_encode(cells.chunk(0), run_end_type=pa.int64())
+        return Runs(found.values, np.diff(found.run_ends.to_numpy(), prepend=0))
+    parts = [_found_in(pa.chunked_array([own])) for own in cells.chunks or [cells.combine_chunks()]]
+    values, lengths = zip(*parts, strict=True)
+    return _longest(Runs(pa.concat_arrays(values), np.concatenate(lengths)))
+
+
+def _longest(runs: Runs) -> Runs:
+    found = _found_in(pa.chunked_array([runs.values]))
+    return Runs(found.values, np.add.reduceat(runs.lengths, found.starts))
+
+
+def _remembered(cells: pa.ChunkedArray, runs: Runs) -> Runs:
+    _known[id(cells)] = runs
+    weakref.finalize(cells, _known.pop, id(cells), None)
+    return runs
