@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Where Python is told to keep no bytecode, each of the tests' many processes would compile it.
+COMPILE := $(RUN) compileall -q src
 
 # The tests share the cores already, and idle BLAS threads spin.
 test unit: export OPENBLAS_NUM_THREADS = 1
@@ -13,10 +15,12 @@ run: $(VENV)/installed
 	$(RUN) cohortflow run
 
 test: lint
+	$(COMPILE)
 	$(RUN) pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 # The tests of one layer each. The rest chain the stages, or run the pipeline.
 unit: $(VENV)/installed-dev
+	$(COMPILE)
 	$(RUN) pytest --numprocesses auto tests/demography tests/matrices tests/sources tests/test_storage.py
 
 benchmarks: $(VENV)/installed-dev

@@ -194,7 +194,7 @@ class Config(Section):
     )
     shards: Annotated[Whole, Field(ge=1, le=1000)] | None = Field(
         None,
-        description="Jobs per stage. Default: one per million rows. Results never depend on it",
+        description="Jobs per stage. Default: one per two million rows. Results never depend on it",
     )
     keep_runs: Annotated[Whole, Field(ge=1)] | None = Field(
         None, description="How many published runs to keep. Default: all"

@@ -50,12 +50,12 @@ class RowReader:
         cells = table.frame
         if cells.empty:
             raise InputError(f"{self.file}: there are no rows below the header.")
-        values, not_numbers = read_numbers(
-            cells[list(table.scales)], self.file, table.decimal, self.separator, self.findings
-        )
-        parts = [pd.DataFrame({"line": cells.index}), values]
         with ThreadPoolExecutor(1) as beside:
             coded = beside.map(_coded, [cells[key] for key in keys])
+            values, not_numbers = read_numbers(
+                cells[list(table.scales)], self.file, table.decimal, self.separator, self.findings
+            )
+            parts = [pd.DataFrame({"line": cells.index}), values]
             for key, (codes, distinct) in zip(keys, coded, strict=True):
                 parts.append(self._key(key, cells.index, codes, distinct, unfiltered_ages))
         parts.append(

@@ -21,7 +21,7 @@ from cohortflow.tables.runs import run_starts
 from cohortflow.tables.schema import Table
 from cohortflow.tables.texts import cut, in_one_piece, is_text, lengths_of
 
-_ROWS_PER_SHARD = 1_000_000
+_ROWS_PER_SHARD = 2_000_000
 _ROWS = "rows.arrows"
 
 
@@ -59,7 +59,10 @@ class Dealer:
 
     @property
     def shards_needed(self) -> int:
-        return max(math.ceil(self.rows / _ROWS_PER_SHARD), 1)
+        """One, or an even number, so that two cores finish together."""
+        return (
+            2 * math.ceil(self.rows / _ROWS_PER_SHARD / 2) if 2 * self.rows > _ROWS_PER_SHARD else 1
+        )
 
     def deal(self, shards: int) -> list[str]:
         """List each shard's parcels. Gives a hash of each shard, which no other's rows affect."""

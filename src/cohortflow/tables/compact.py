@@ -44,8 +44,8 @@ def _cells(frame: pd.DataFrame, column: Column) -> pa.Array:
     if not len(frame) or (column.nullable and column.name not in frame):
         return pa.nulls(len(frame))
     own = frame[column.name]
-    if str(own.dtype) != column.dtype:
-        own = own.astype(pd.api.types.pandas_dtype(column.dtype))
+    if own.dtype != column.pandas_dtype:
+        own = own.astype(column.pandas_dtype)
     if column.type == "text":
         runs = texts.runs_of(own.array)
         is_empty = runs.values.null_count == len(runs.values)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 ColumnType = Literal["text", "integer", "number", "boolean"]
 
 _DTYPES = {"text": "str", "integer": "int64", "number": "float64", "boolean": "bool"}
+_dtype_named = cache(pd.api.types.pandas_dtype)
+"""pandas takes longer to look a name up than to use it."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class Column:
     def dtype(self) -> str:
         return "Int64" if self.nullable and self.type == "integer" else _DTYPES[self.type]
 
+    @cached_property
+    def pandas_dtype(self) -> Any:
+        return _dtype_named(self.dtype)
+
     def to_pandera(self) -> pa.Column:
         import pandera.pandas as pa
 
@@ -42,7 +48,7 @@ class Column:
         checks = [pa.Check(self._allows, ignore_na=False, error=f"impossible {self.name}")] * (
             self.type == "number" or bool(self.choices) or {self.minimum, self.maximum} != {None}
         )
-        return pa.Column(pd.api.types.pandas_dtype(self.dtype), checks, nullable=self.nullable)
+        return pa.Column(self.pandas_dtype, checks, nullable=self.nullable)
 
     def _allows(self, cells: pd.Series) -> bool | pd.Series:
         """Whether all cells are allowed, or else which are. Nulls are `nullable`'s to judge."""
@@ -116,10 +122,8 @@ class Table:
         names = [column.name for column in self.columns]
         frame = frame.copy(deep=False) if list(frame.columns) == names else frame[names]
         for column, dtype in zip(self.columns, frame.dtypes, strict=True):
-            if str(dtype) != column.dtype:
-                frame[column.name] = frame[column.name].astype(
-                    pd.api.types.pandas_dtype(column.dtype)
-                )
+            if dtype != column.pandas_dtype:
+                frame[column.name] = frame[column.name].astype(column.pandas_dtype)
         return frame
 
     def stack(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
@@ -131,7 +135,7 @@ class Table:
 
     @cached_property
     def _empty(self) -> pd.DataFrame:
-        return pd.DataFrame({own.name: pd.Series([], dtype=own.dtype) for own in self.columns})
+        return pd.DataFrame({own.name: pd.array([], own.pandas_dtype) for own in self.columns})
 
     def build(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         """The finished table: `parts` stacked, sorted by key and validated."""

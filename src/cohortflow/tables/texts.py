@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pandas.api.extensions import ExtensionArray
 
-_TEXT = pd.api.types.pandas_dtype("str")
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 
 
 class Runs(NamedTuple):

@@ -1,0 +1,31 @@
+"""The quick ways to a growth rate, against the plain ones."""
+
+import numpy as np
+import pytest
+
+from cohortflow.demography.markov.long_run import root_near
+from cohortflow.demography.markov.simulation import by_leslie, log_growths
+
+
+@pytest.mark.parametrize(
+    ("matrix", "root"),
+    [
+        ([[1, 1], [1, 0]], (1 + 5**0.5) / 2),
+        ([[0, 0, 6], [1 / 2, 0, 0], [0, 1 / 3, 0]], 1),
+        ([[2, 0], [1, 3]], 3),
+        ([[3, 0], [0, 2]], 3),
+        ([[0, 0], [1, 0]], 0),
+    ],
+    ids=["primitive", "periodic", "reducible", "split", "nilpotent"],
+)
+@pytest.mark.parametrize("first", [1, 1e-9, 0, np.nan])
+def test_the_root_does_not_depend_on_the_guess(matrix, root, first):
+    guess = np.append(first, np.ones(len(matrix) - 1))
+    assert root_near(np.array(matrix, float), guess) == pytest.approx(root, rel=1e-13, abs=1e-15)
+
+
+def test_paths_that_explode_dwindle_or_die_keep_their_exact_growth():
+    growth = np.array([1e30, 1.01, 1e-30, 0])
+    advance = by_leslie(np.column_stack([growth, growth]), np.zeros((4, 2)))
+    *_, logs = log_growths(advance, np.ones((4, 2)), [np.arange(4)] * 100)
+    np.testing.assert_allclose(logs, [*(100 * np.log(growth[:3])), -np.inf], rtol=1e-12)
