@@ -10,7 +10,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from pandas.api.extensions import ExtensionArray
 
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 
@@ -49,7 +48,7 @@ def runs_of(column: Any) -> Runs:
     return _known.get(id(cells)) or _remembered(cells, _found_in(cells))
 
 
-def repeated(runs: Runs) -> ExtensionArray:
+def repeated(runs: Runs) -> Any:
     """The pandas array of text that has these runs."""
     values, lengths = runs
     if not lengths.all():
@@ -67,11 +66,11 @@ def repeated(runs: Runs) -> ExtensionArray:
     return column
 
 
-def constant(text: str, rows: int) -> ExtensionArray:
+def constant(text: str, rows: int) -> Any:
     return repeated(Runs(pa.array([text], pa.large_string()), np.array([rows])))
 
 
-def cut(column: Any, bounds: NDArray[np.int64]) -> Iterator[ExtensionArray]:
+def cut(column: Any, bounds: NDArray[np.int64]) -> Iterator[Any]:
     """The slices of a pandas array of text between each two `bounds`, with their runs known."""
     values, starts = (runs := runs_of(column)).values, runs.starts
     for start, end in pairwise(bounds):
@@ -86,7 +85,7 @@ def cells_of(column: Any) -> pa.Array:
     return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
 
 
-def in_one_piece(column: pd.Series) -> ExtensionArray:
+def in_one_piece(column: pd.Series) -> Any:
     """pandas would join a text column's chunks anew at every `take`."""
     return pd.array(cells_of(column), _TEXT)
 
