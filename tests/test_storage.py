@@ -1,5 +1,5 @@
 import json
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import invented
 import numpy as np
@@ -13,7 +13,7 @@ from pandera.errors import SchemaError
 
 import cohortflow as cf
 from cohortflow.tables import merging, parquet, runs, texts, work
-from cohortflow.tables.compact import as_arrow, as_frame, compact
+from cohortflow.tables.compact import as_arrow, as_frame, compact, compact_parts
 from cohortflow.tables.outputs import LIFE_TABLES, OUTPUTS, PROJECTIONS
 from cohortflow.tables.schema import Column, Table
 
@@ -65,6 +65,16 @@ def test_compact_parts_join_to_the_rows_that_they_were_made_of(parts, skipped):
     assert as_arrow(stored, ANY.columns).to_pylist() == expected
 
 
+@given(st.lists(st.tuples(*_CELLS.values()), min_size=3, max_size=12))
+def test_a_parts_bytes_are_those_of_its_rows_alone(rows):
+    rows = [row for row in rows for _ in range(2)]
+    places = [slice(1, len(rows) - 3), np.arange(0, len(rows), 3)]
+    for at, part in zip(places, compact_parts(frame_of(rows), ANY.columns, places), strict=True):
+        alone = compact(frame_of(rows).iloc[at], ANY.columns)
+        assert part.equals(alone)
+        assert part.serialize() == alone.serialize()
+
+
 @pytest.mark.parametrize("distinct", [127, 128, 129, 40_000])
 def test_a_work_table_keeps_any_number_of_texts_and_is_filtered_by_them(tmp_path, distinct):
     whole = frame_of([(f"t{n}", n, None, n / 3, True) for n in range(distinct)] * 2)
@@ -80,14 +90,8 @@ def test_remembered_runs_of_text_are_those_of_its_cells(pairs):
     values, lengths = zip(*pairs, strict=True)
     cells = [value for value, times in pairs for _ in range(times)]
     made = texts.repeated(texts.Runs(pa.array(values, pa.large_string()), np.array(lengths)))
-    bounds = np.unique([0, len(cells) // 3, len(cells) // 2, len(cells)])
     twice = pd.concat([pd.Series(made)] * 2).array
-    pieces = zip(texts.cut(made, bounds), pairwise(bounds), strict=True)
-    for column, own in [
-        (made, cells),
-        (twice, cells * 2),
-        *((c, cells[a:b]) for c, (a, b) in pieces),
-    ]:
+    for column, own in ((made, cells), (twice, cells * 2)):
         assert pa.array(column).to_pylist() == own
         found = texts.runs_of(column)
         expected = [(value, len(list(run))) for value, run in groupby(own)]

@@ -5,9 +5,7 @@ import json
 import math
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,10 +14,10 @@ import pandas as pd
 import pyarrow as pa
 
 from cohortflow.tables.batches import outline
-from cohortflow.tables.compact import as_frame, compact
+from cohortflow.tables.compact import Rows, as_frame, compact_parts
 from cohortflow.tables.runs import run_starts
 from cohortflow.tables.schema import Table
-from cohortflow.tables.texts import cut, in_one_piece, is_text, lengths_of
+from cohortflow.tables.texts import lengths_of
 
 _ROWS_PER_SHARD = 2_000_000
 _ROWS = "rows.arrows"
@@ -46,9 +44,10 @@ class Dealer:
     def hold(self, table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         """A `joining.Hold`."""
         self.folder.mkdir(parents=True, exist_ok=True)
+        places = _by_location(rows)
+        streams = map(_packed, compact_parts(rows, table.columns, places.values()))
         with (self.folder / _ROWS).open("ab") as file:
-            for location, own in _by_location(rows):
-                stream = _packed(compact(own, table.columns))
+            for location, stream in zip(places, streams, strict=True):
                 sha256 = hashlib.sha256(stream).digest()
                 self._parcels.append(
                     _Parcel(table.name, location, file.tell(), len(stream), sha256)
@@ -90,28 +89,16 @@ def dealt(folder: Path, shard: str, table: Table) -> pd.DataFrame:
     return as_frame(parts, table.columns)
 
 
-def _by_location(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each one's rows. Findings about no location count as one more."""
+def _by_location(rows: pd.DataFrame) -> dict[str, Rows]:
+    """Where each one's rows are. Findings about no location count as one more."""
     starts = run_starts(rows, ["location"])
     codes, names = pd.factorize(rows["location"].take(starts).fillna(""))
     lengths = lengths_of(starts, len(rows))
-    if len(names) < len(starts):
-        order = np.argsort(np.repeat(codes.astype(np.int32), lengths), kind="stable")
-        ends = np.cumsum(np.bincount(codes, lengths)).astype(np.int64)
-        rows = rows.assign(**{str(n): in_one_piece(own) for n, own in rows.items() if is_text(own)})
-        return zip(names, map(rows.take, np.split(order, ends[:-1])), strict=True)
-    bounds = np.append(starts, len(rows))
-    columns = [
-        cut(own.array, bounds)
-        if is_text(own)
-        else [own.array[slice(*at)] for at in pairwise(bounds)]
-        for _, own in rows.items()
-    ]
-    frames = (
-        pd.DataFrame(dict(zip(rows, own, strict=True)), copy=False)
-        for own in zip(*columns, strict=True)
-    )
-    return zip(names, frames, strict=True)
+    if len(names) == len(starts):
+        return dict(zip(names, map(slice, starts, starts + lengths), strict=True))
+    order = np.argsort(np.repeat(codes.astype(np.int32), lengths), kind="stable")
+    ends = np.cumsum(np.bincount(codes, lengths)).astype(np.int64)
+    return dict(zip(names, np.split(order, ends[:-1]), strict=True))
 
 
 def _packed(rows: pa.RecordBatch) -> pa.Buffer:

@@ -4,7 +4,8 @@ It is Arrow with text as dictionary codes, the narrowest integers, and no room f
 So the parts of one table differ in their types, until they are joined.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,26 @@ from cohortflow.tables.schema import Column
 CODES = pa.dictionary(pa.int32(), pa.large_string())
 
 _TYPES = {"integer": np.int64, "number": np.float64, "boolean": np.bool_}
-_INTEGERS = (np.int8, np.int16, np.int32, np.int64)
+_INTEGERS = {np.int8: 2**7, np.int16: 2**15, np.int32: 2**31, np.int64: 2**63}
 _NULL = pa.array([None], pa.large_string())
 
 Mask = NDArray[np.bool_]
+Rows = slice | NDArray[np.int64]
+_ALL = slice(None)
 
 
 def compact(frame: pd.DataFrame, columns: Sequence[Column]) -> pa.RecordBatch:
     """NaN becomes null, as does a nullable column that `frame` lacks."""
-    return pa.record_batch({own.name: _cells(frame, own) for own in columns})
+    return next(compact_parts(frame, columns, [_ALL]))
+
+
+def compact_parts(
+    frame: pd.DataFrame, columns: Sequence[Column], parts: Iterable[Rows]
+) -> Iterator[pa.RecordBatch]:
+    """The bytes of each do not depend on the other rows."""
+    cutters = {own.name: _cutter(frame, own) for own in columns}
+    for rows in parts:
+        yield pa.record_batch({name: cut(rows) for name, cut in cutters.items()})
 
 
 def as_frame(parts: Sequence[pa.RecordBatch], columns: Sequence[Column]) -> pd.DataFrame:
@@ -40,42 +52,56 @@ def as_arrow(parts: Sequence[pa.RecordBatch], columns: Sequence[Column]) -> pa.R
     return pa.record_batch(joined)
 
 
-def _cells(frame: pd.DataFrame, column: Column) -> pa.Array:
+def _cutter(frame: pd.DataFrame, column: Column) -> Callable[[Rows], pa.Array]:
     if not len(frame) or (column.nullable and column.name not in frame):
-        return pa.nulls(len(frame))
+        return partial(_numbers, np.broadcast_to(0, len(frame)), np.broadcast_to(True, len(frame)))
     own = frame[column.name]
     if own.dtype != column.pandas_dtype:
         own = own.astype(column.pandas_dtype)
     if column.type == "text":
         runs = texts.runs_of(own.array)
-        is_empty = runs.values.null_count == len(runs.values)
-        return pa.nulls(len(own)) if is_empty else _coded(runs, _narrowest(0, len(runs.values)))
-    if column.type == "boolean":
-        return pa.array(own.to_numpy())
-    if (is_null := np.asarray(pd.isna(own.array))).all():
-        return pa.nulls(len(own))
-    if column.type == "number":
-        return _array(own.to_numpy(), is_null)
-    values = own.to_numpy(np.int64, na_value=0)
-    return _array(values.astype(_narrowest(values.min(), values.max())), is_null)
+        return partial(_texts, runs, runs.starts)
+    values = own.to_numpy(np.int64, na_value=0) if column.dtype == "Int64" else own.to_numpy()
+    return partial(_numbers, values, np.asarray(pd.isna(own.array)))
+
+
+def _numbers(values: np.ndarray, is_null: Mask, rows: Rows) -> pa.Array:
+    if (is_null := is_null[rows]).all():
+        return pa.nulls(len(is_null))
+    if (values := values[rows]).dtype == np.int64:
+        values = values.astype(_narrowest(int(values.min()), int(values.max())))
+    return _array(values, is_null)
+
+
+def _texts(runs: texts.Runs, starts: NDArray[np.int64], rows: Rows) -> pa.Array:
+    if not isinstance(rows, slice):
+        numbers = np.searchsorted(starts, rows, side="right") - 1
+        firsts = texts.changes(numbers)
+        runs = texts.Runs(runs.values.take(numbers[firsts]), texts.lengths_of(firsts, len(rows)))
+    elif rows != _ALL:
+        first, last = np.searchsorted(starts, [rows.start + 1, rows.stop]) - [1, 0]
+        lengths = texts.lengths_of(np.maximum(starts[first:last], rows.start), rows.stop)
+        runs = texts.Runs(runs.values[first:last], lengths)
+    is_empty = runs.values.null_count == len(runs.values)
+    return pa.nulls(runs.lengths.sum()) if is_empty else _coded(runs)
 
 
 def _narrowest(least: int, greatest: int) -> type:
-    return next(
-        own for own in _INTEGERS if np.iinfo(own).min <= least <= greatest <= np.iinfo(own).max
-    )
+    return next(own for own, limit in _INTEGERS.items() if -limit <= least <= greatest < limit)
 
 
 def _array(values: np.ndarray, is_null: Mask | None) -> pa.Array:
     """Many times as quick as `pa.array` with a mask."""
+    if values.dtype == bool:
+        return pa.array(values)
     valid = texts.bitmap(~is_null) if is_null is not None and is_null.any() else None
     buffers = [valid, pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
-def _coded(runs: texts.Runs, width: type) -> pa.Array:
+def _coded(runs: texts.Runs, width: type | None = None) -> pa.Array:
     distinct = runs.values.dictionary_encode()
-    codes, is_null = _joined([distinct.indices], width)
+    codes, is_null = _joined([distinct.indices], width or _narrowest(0, len(distinct.dictionary)))
     indices = _array(
         codes.repeat(runs.lengths), None if is_null is None else is_null.repeat(runs.lengths)
     )
@@ -130,8 +156,7 @@ def _runs(parts: Sequence[pa.Array]) -> texts.Runs:
 def _for_arrow(parts: Sequence[pa.Array], column: Column) -> pa.Array:
     if column.type == "text":
         return _coded(_runs(parts), np.int32)
-    values, is_null = _joined(parts, _TYPES[column.type])
-    return pa.array(values) if column.type == "boolean" else _array(values, is_null)
+    return _array(*_joined(parts, _TYPES[column.type]))
 
 
 def _for_pandas(parts: Sequence[pa.Array], column: Column) -> Any:

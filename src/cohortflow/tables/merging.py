@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from cohortflow.tables import parquet, work
 from cohortflow.tables.compact import as_frame, compact
+from cohortflow.tables.runs import summed
 from cohortflow.tables.schema import Table
 from cohortflow.tables.texts import lengths_of
 
@@ -39,7 +40,7 @@ def _pieces(parts: Sequence[Path], runs: list[list[int]]) -> Iterator[pa.RecordB
 
 
 def _runs(parts: Sequence[Path], table: Table) -> list[list[int]] | None:
-    """Each location's part, first row and number of rows, in order. None if one lies in two."""
+    """Each stretch's part, first row and length, in order. None if a location lies in two parts."""
     keys, heads = table.location_keys, []
     for number, path in enumerate(parts):
         if len(rows := work.opened(path).select(keys)):
@@ -50,4 +51,8 @@ def _runs(parts: Sequence[Path], table: Table) -> list[list[int]] | None:
                 named.assign(part=number, start=starts, rows=lengths_of(starts, len(rows)))
             )
     runs = pd.concat(heads).sort_values(keys)
-    return None if runs.duplicated(keys).any() else runs.drop(columns=keys).to_numpy().tolist()
+    if runs.duplicated(keys).any():
+        return None
+    return list(
+        summed(runs, ["part"], "rows")[["part", "start", "rows"]].to_numpy(np.int64).tolist()
+    )

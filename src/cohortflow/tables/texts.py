@@ -1,8 +1,6 @@
 """Text columns as runs of equal cells. Text is slow to go through by rows, and has few runs."""
 
 import weakref
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,24 +68,9 @@ def constant(text: str, rows: int) -> Any:
     return repeated(Runs(pa.array([text], pa.large_string()), np.array([rows])))
 
 
-def cut(column: Any, bounds: NDArray[np.int64]) -> Iterator[Any]:
-    """The slices of a pandas array of text between each two `bounds`, with their runs known."""
-    values, starts = (runs := runs_of(column)).values, runs.starts
-    for start, end in pairwise(bounds):
-        first, last = np.searchsorted(starts, [start + 1, end]) - [1, 0]
-        own, lengths = column[start:end], lengths_of(starts[first:last].clip(min=start), end)
-        _remembered(own.__arrow_array__(), Runs(values[first:last], lengths))
-        yield own
-
-
 def cells_of(column: Any) -> pa.Array:
     cells = column.array.__arrow_array__()
     return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
-
-
-def in_one_piece(column: pd.Series) -> Any:
-    """pandas would join a text column's chunks anew at every `take`."""
-    return pd.array(cells_of(column), _TEXT)
 
 
 def bitmap(marked: NDArray[np.bool_]) -> pa.Buffer:
