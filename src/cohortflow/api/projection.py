@@ -1,6 +1,7 @@
 """Projections, their scenarios and their cohorts."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -37,6 +38,7 @@ from cohortflow.stages.projection.scenarios import Wishes
 from cohortflow.tables.handed_back import conforming
 from cohortflow.tables.outputs import COHORT_TRACES, GROUP_MEMBERS, LESLIE, OUTPUTS
 from cohortflow.tables.quality import Findings
+from cohortflow.tables.runs import having
 
 
 class _Pair(NamedTuple):
@@ -166,8 +168,12 @@ def _with_groups(
 ) -> dict[str, pd.DataFrame]:
     if not wanted:
         return tables | {GROUP_MEMBERS.name: GROUP_MEMBERS.stack([])}
-    members = groups_stage.members_of([(tables["projections"], tables["projection_totals"])])
-    summed = groups_stage.groups(wanted, members, tables["projection_summary"], findings)
+
+    def read(scenario: str) -> groups_stage.Parts:
+        own = partial(having, column="scenario", labels=[scenario])
+        return [(own(tables["projections"]), own(tables["projection_totals"]))]
+
+    summed = groups_stage.groups(wanted, read, tables["projection_summary"], findings)
     both = {
         name: OUTPUTS[name].build([tables[name], summed[name]]) for name in summed if name in tables
     }

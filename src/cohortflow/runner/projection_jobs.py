@@ -1,5 +1,7 @@
 """The jobs of projections: the scenarios' own inputs, each shard's projections, and groups."""
 
+from functools import partial
+
 from cohortflow.config import model
 from cohortflow.config.limits import Limits
 from cohortflow.config.scenario import Component, Groups, Scenario, other_inputs
@@ -70,15 +72,13 @@ def projection(job: Job) -> str:
 def groups(job: Job) -> str:
     wanted = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"])).groups
     everyone = sorted({member for members in wanted.values() for member in members})
-    members = stage.members_of(
-        (
-            work.read([shard], outputs.PROJECTIONS, location=everyone),
-            work.read([shard], outputs.PROJECTION_TOTALS, location=everyone),
-        )
-        for shard in job.inputs[1:]
-    )
-    summed = stage.groups(
-        wanted, members, job.read_across(outputs.PROJECTION_SUMMARY, everyone), job.findings
-    )
+
+    def read(scenario: str) -> stage.Parts:
+        for shard in job.inputs[1:]:
+            own = partial(work.read, [shard], names=None, scenario=[scenario], location=everyone)
+            yield own(outputs.PROJECTIONS), own(outputs.PROJECTION_TOTALS)
+
+    summary = job.read_across(outputs.PROJECTION_SUMMARY, everyone)
+    summed = stage.groups(wanted, read, summary, job.findings)
     job.write(*((table, summed[table.name]) for table in stage.TABLES))
     return f"{len(wanted):,} summed"

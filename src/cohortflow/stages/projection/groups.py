@@ -1,7 +1,7 @@
 """Groups of locations, as the sums of their members' projections."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
 
@@ -39,44 +39,42 @@ class Member:
     """[flow, step]."""
 
 
-Members = dict[str, dict[str, Member]]
-"""By scenario, and then by location."""
+Parts = Iterable[tuple[pd.DataFrame, pd.DataFrame]]
+"""One scenario, a part at a time: some rows of `projections`, and their `projection_totals`."""
 
 
-def members_of(parts: Iterable[tuple[pd.DataFrame, pd.DataFrame]]) -> Members:
-    """From some rows of `projections` and the same runs' `projection_totals`, a part at a time."""
-    found: Members = defaultdict(dict)
+def _members(parts: Parts) -> dict[str, Member]:
+    found = {}
     for cells, sums in parts:
-        flows, rows = (
-            sums[list(totals.FLOWS)].to_numpy(),
-            sums.groupby(["scenario", "location"]).indices,
-        )
-        for alike in batches(cells, ["scenario", "location"], ["year", "sex", "age", "age_width"]):
+        flows, rows = sums[list(totals.FLOWS)].to_numpy(), sums.groupby("location").indices
+        for alike in batches(cells, ["location"], ["year", "sex", "age", "age_width"]):
             first = cells.take(alike.rows[0])
             classes = first[["age", "age_width"]].drop_duplicates().astype({"age_width": "float64"})
             grid = Grid(np.unique(first["year"]), sorted(first["sex"].unique()), classes)
             shape = (len(grid.years), len(grid.sexes), len(classes))
-            keys = zip(alike.heads["scenario"], alike.heads["location"], strict=True)
-            for key, people in zip(keys, alike.values("population"), strict=True):
-                found[key[0]][key[1]] = Member(grid, people.reshape(shape), flows[rows[key][1:]].T)
+            for name, people in zip(
+                alike.heads["location"], alike.values("population"), strict=True
+            ):
+                found[name] = Member(grid, people.reshape(shape), flows[rows[name][1:]].T)
     return found
 
 
 def groups(
-    wanted: dict[str, list[str]], members: Members, summary: pd.DataFrame, findings: Findings
+    wanted: dict[str, list[str]],
+    read: Callable[[str], Parts],
+    summary: pd.DataFrame,
+    findings: Findings,
 ) -> dict[str, pd.DataFrame]:
     """The groups' rows of each of `TABLES`. `summary` is the members' `projection_summary`."""
     findings = findings.about(outputs.GROUP_MEMBERS.name)
     parts = defaultdict[str, list[Wide | pd.DataFrame]](list)
-    summaries = summary.set_index(["scenario", "location"])
-    for name, listed in wanted.items():
-        place, doubts = (
-            pd.DataFrame({"location": [name]}),
-            defaultdict[tuple[str, str], list[str]](list),
-        )
-        parts["locations"].append(place.assign(name=name, is_aggregate=True))
-        for scenario in sorted(members):
-            own = _alike({m: members[scenario][m] for m in listed if m in members[scenario]})
+    doubts = defaultdict[tuple[str, str, str], list[str]](list)
+    scenarios = sorted(summary["scenario"].unique())
+    for scenario in scenarios:
+        members = _members(read(scenario))
+        summaries = summary[summary["scenario"] == scenario].set_index("location")
+        for name, listed in wanted.items():
+            own = _alike({member: members[member] for member in listed if member in members})
             summed = _sum(list(own.values())) if own else None
             included = pd.Series(listed).isin(list(own) if summed else [])
             parts["group_members"].append(
@@ -84,21 +82,23 @@ def groups(
                     {"scenario": scenario, "group": name, "location": listed, "included": included}
                 )
             )
-            for doubt in _doubts(listed, own, summed):
-                doubts[doubt].append(scenario)
+            for check, message in _doubts(listed, own, summed):
+                doubts[name, check, message].append(scenario)
             if summed:
-                keys = place.assign(scenario=scenario)
+                keys = pd.DataFrame({"location": [name], "scenario": scenario})
                 parts["projections"].append(totals.by_age(keys, *summed))
                 parts["projection_totals"].append(totals.totals(keys, *summed))
-                theirs = summaries.loc[[(scenario, member) for member in own]]
                 parts["projection_summary"].append(
-                    _summary(totals.outline(keys, *summed), theirs).assign(
+                    _summary(totals.outline(keys, *summed), summaries.loc[list(own)]).assign(
                         members_missing=len(listed) - len(own)
                     )
                 )
-        for (check, message), scenarios in doubts.items():
-            under = f" This is so under {', '.join(scenarios)}." * (len(scenarios) < len(members))
-            findings.warn(place, check, message + under, "left_out")
+        del members
+    for (name, check, message), affected in doubts.items():
+        under = f" This is so under {', '.join(affected)}." * (len(affected) < len(scenarios))
+        findings.warn(pd.DataFrame({"location": [name]}), check, message + under, "left_out")
+    names = list(wanted)
+    parts["locations"] = [pd.DataFrame({"location": names, "name": names, "is_aggregate": True})]
     return {table.name: built(table, parts[table.name]) for table in TABLES}
 
 
