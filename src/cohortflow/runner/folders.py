@@ -33,7 +33,7 @@ class Job:
     findings: Findings = field(default_factory=lambda: Findings("inputs"))
 
     def read(self, table: Table, **wanted: Sequence[str]) -> pd.DataFrame:
-        """The table, from the input folder that has it. Empty if none has."""
+        """The table's rows from every input folder that has it. Empty if none has."""
         return work.read(self.inputs, table, **wanted)
 
     def read_lives(self, **wanted: Sequence[str]) -> pd.DataFrame:
