@@ -16,7 +16,7 @@ from study import Study
 
 from cohortflow.publishing.latest import move_latest
 from cohortflow.publishing.verification import faults
-from cohortflow.runner.layout import PUBLISHED, SCRATCH
+from cohortflow.runner.layout import PUBLISHED, SCRATCH, WORK
 
 COMMAND = [sys.executable, "-m", "cohortflow", "run", "study.yaml"]
 JOBS = 12
@@ -79,6 +79,17 @@ def test_stopped_between_storing_a_run_and_moving_latest(made):
     (study.out / PUBLISHED).unlink()
     assert_recovers(study, new)
     assert study.latest == stored
+
+
+@pytest.mark.parametrize("lost", ["tables/facts.json", "stable/0/stable_ages.arrow"])
+def test_stopped_while_an_old_output_was_being_deleted(made, lost):
+    """What is left of the folder is newer than its inputs, and not yet marked as incomplete."""
+    study, old, _ = made
+    file = study.as_made().out / WORK / lost
+    file.unlink()
+    file.with_name(".snakemake_timestamp").unlink()
+    assert "Nothing has changed" in study.run().stdout
+    assert_whole(study, old)
 
 
 def test_with_no_room_for_a_large_file(made):

@@ -14,6 +14,7 @@ from threading import Thread
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.runner import lock
 from cohortflow.runner.layout import REFUSAL
+from cohortflow.runner.seals import seal
 from cohortflow.runner.terminal import print_any_text
 
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
@@ -34,6 +35,7 @@ def main(
         with lock.join(run), log.open("wb") as messages:
             os.dup2(messages.fileno(), 2)
             done = JOBS[rule](Job(json.loads(settings), output, inputs))
+            seal(output)
             seconds = time.monotonic() - started
             os.write(2, f"Took {seconds:.2f} s and {_peak_megabytes():.0f} MB\n".encode())
     except InputError as error:
