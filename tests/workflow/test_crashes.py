@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 from command import checksums, manifest
-from study import Study
+from study import Study, stages
 
 from cohortflow.publishing.latest import move_latest
 from cohortflow.publishing.verification import faults
@@ -21,6 +21,19 @@ from cohortflow.runner.layout import PUBLISHED, SCRATCH, WORK
 COMMAND = [sys.executable, "-m", "cohortflow", "run", "study.yaml"]
 JOBS = 12
 MOMENTS = 20
+TIMESTAMP = ".snakemake_timestamp"
+DIES_AT_THE_SECOND_RECORD = """
+import os, sys
+records = []
+
+def watch(event, about):
+    if event == "open" and ".snakemake/metadata" in str(about[0]) and about[1] == "w":
+        records.append(about[0])
+        if len(records) == 2:
+            os.kill(os.getpid(), 9)
+
+sys.addaudithook(watch)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -81,14 +94,25 @@ def test_stopped_between_storing_a_run_and_moving_latest(made):
     assert study.latest == stored
 
 
-@pytest.mark.parametrize("lost", ["tables/facts.json", "stable/0/stable_ages.arrow"])
+@pytest.mark.parametrize("lost", [["stable_ages.arrow", TIMESTAMP], [TIMESTAMP]])
 def test_stopped_while_an_old_output_was_being_deleted(made, lost):
     """What is left of the folder is newer than its inputs, and not yet marked as incomplete."""
+    study, _, new = made
+    assert stages(revised(study.as_made()).run("--", ".work/leslie/0"))[-1] == "leslie"
+    for name in lost:
+        (study.out / WORK / "stable/0" / name).unlink()
+    assert_recovers(study, new)
+
+
+def test_killed_before_a_finished_job_is_recorded_and_the_revision_withdrawn(made, tmp_path):
+    """The output is of the revised data, and Snakemake's record of it is of the old."""
     study, old, _ = made
-    file = study.as_made().out / WORK / lost
-    file.unlink()
-    file.with_name(".snakemake_timestamp").unlink()
-    assert "Nothing has changed" in study.run().stdout
+    deaths = study.as_made().folder / "deaths/all.csv"
+    first = deaths.read_bytes()
+    (tmp_path / "sitecustomize.py").write_text(DIES_AT_THE_SECOND_RECORD)
+    revised(study).run(env=os.environ | {"PYTHONPATH": str(tmp_path)}, status=1)
+    deaths.write_bytes(first)
+    assert stages(study.run())[:2] == ["ingest", "validate"]
     assert_whole(study, old)
 
 

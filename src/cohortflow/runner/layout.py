@@ -22,4 +22,3 @@ FACTS = "facts.json"
 """In a stage's folder: what it has to say for the manifest."""
 SCRATCH = WORK / "draft"
 """Where a run is put together, or taken apart."""
-SNAKEMAKES_RECORDS = Path(".snakemake", "metadata")

@@ -1,15 +1,18 @@
-"""Telling a job's whole output from what a crash left of it.
+"""Telling a job's finished output from what a crash left of it.
 
-Snakemake deletes an old output, and starts the job, before it marks that output as incomplete.
-Killed in between, it would take the remains to be up to date.
+Snakemake cannot. It deletes an old output before it marks that output as incomplete, and it heeds
+such a mark only for the jobs before the first checkpoint.
 """
 
 import json
 import shutil
+from base64 import urlsafe_b64encode
 from collections.abc import Iterator
 from pathlib import Path
 
 from cohortflow.runner.layout import LOGS, REPORT, SCRATCH, SEALS, WORK
+
+_SNAKEMAKE = Path(".snakemake")
 
 
 def seal(output: Path) -> None:
@@ -18,10 +21,9 @@ def seal(output: Path) -> None:
     _seal_of(output).write_bytes(_contents(output))
 
 
-def remove_unsealed() -> None:
-    """Remove each output that is not as its job left it."""
+def remove_unfinished() -> None:
     for output in _outputs():
-        if _seal_of(output).exists() and _seal_of(output).read_bytes() == _contents(output):
+        if _is_sealed(output) and _is_recorded(output):
             continue
         if output.is_dir():
             shutil.rmtree(output)
@@ -37,6 +39,21 @@ def _outputs() -> Iterator[Path]:
         elif stage.is_dir() and stage not in (LOGS, SCRATCH, SEALS):
             shards = [own for own in stage.iterdir() if own.name.isdigit() and own.is_dir()]
             yield from shards or [stage]
+
+
+def _is_sealed(output: Path) -> bool:
+    return _seal_of(output).exists() and _seal_of(output).read_bytes() == _contents(output)
+
+
+def _is_recorded(output: Path) -> bool:
+    """Whether Snakemake knows when and from what it was made. Else it passes for up to date."""
+    name = urlsafe_b64encode(bytes(output)).decode()
+    try:
+        json.loads((_SNAKEMAKE / "metadata" / name).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return False
+    is_dated = output.is_file() or (output / ".snakemake_timestamp").exists()
+    return is_dated and not (_SNAKEMAKE / "incomplete" / name).exists()
 
 
 def _seal_of(output: Path) -> Path:

@@ -15,7 +15,7 @@ from cohortflow.publishing.manifest import versions
 from cohortflow.publishing.verification import is_whole
 from cohortflow.runner import layout
 from cohortflow.runner.bundled import PACKAGE
-from cohortflow.runner.seals import remove_unsealed
+from cohortflow.runner.seals import remove_unfinished
 from cohortflow.sources.locating import checksum, files_at, places
 
 
@@ -47,10 +47,7 @@ def ingested() -> dict[str, Any]:
 
 def forget_what_cannot_be_trusted(config: Config) -> None:
     """Remove outputs, so that Snakemake makes them again."""
-    if not any(layout.SNAKEMAKES_RECORDS.glob("*")):
-        # Without its records, Snakemake takes any output to be up to date.
-        shutil.rmtree(layout.SEALS, ignore_errors=True)
-    remove_unsealed()
+    remove_unfinished()
     urls = [(path, source) for path, source in places(config) if source.url]
     if not urls or not all(source.sha256 and path.exists() for path, source in urls):
         layout.DOWNLOADED.unlink(missing_ok=True)
