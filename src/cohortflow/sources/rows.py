@@ -20,7 +20,8 @@ from cohortflow.sources.words import TOTAL, as_text, plain
 from cohortflow.tables.inputs import SPAN_OPEN, SPAN_UNSTATED
 from cohortflow.tables.quality import Findings, whole_file
 from cohortflow.tables.runs import each_repeated
-from cohortflow.tables.texts import changes, constant, is_text, lengths_of, runs_of
+from cohortflow.tables.starts import changes, lengths_of
+from cohortflow.tables.texts import constant, is_text, runs_of
 
 Mask = NDArray[np.bool_]
 _EXPECTED = {

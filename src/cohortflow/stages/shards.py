@@ -17,7 +17,7 @@ from cohortflow.tables.batches import outline
 from cohortflow.tables.compact import Rows, as_frame, compact_parts
 from cohortflow.tables.runs import run_starts
 from cohortflow.tables.schema import Table
-from cohortflow.tables.texts import lengths_of
+from cohortflow.tables.starts import lengths_of
 
 _ROWS_PER_SHARD = 2_000_000
 _ROWS = "rows.arrows"

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cohortflow.tables.runs import firsts, run_starts
-from cohortflow.tables.texts import changes, lengths_of
+from cohortflow.tables.starts import changes, lengths_of
 
 _FEW_CELLS = 10_000
 

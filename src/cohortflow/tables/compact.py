@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from cohortflow.tables import texts
 from cohortflow.tables.schema import Column
+from cohortflow.tables.starts import changes, lengths_of
 
 CODES = pa.dictionary(pa.int32(), pa.large_string())
 
@@ -76,11 +77,11 @@ def _numbers(values: np.ndarray, is_null: Mask, rows: Rows) -> pa.Array:
 def _texts(runs: texts.Runs, starts: NDArray[np.int64], rows: Rows) -> pa.Array:
     if not isinstance(rows, slice):
         numbers = np.searchsorted(starts, rows, side="right") - 1
-        firsts = texts.changes(numbers)
-        runs = texts.Runs(runs.values.take(numbers[firsts]), texts.lengths_of(firsts, len(rows)))
+        firsts = changes(numbers)
+        runs = texts.Runs(runs.values.take(numbers[firsts]), lengths_of(firsts, len(rows)))
     elif rows != _ALL:
         first, last = np.searchsorted(starts, [rows.start + 1, rows.stop]) - [1, 0]
-        lengths = texts.lengths_of(np.maximum(starts[first:last], rows.start), rows.stop)
+        lengths = lengths_of(np.maximum(starts[first:last], rows.start), rows.stop)
         runs = texts.Runs(runs.values[first:last], lengths)
     is_empty = runs.values.null_count == len(runs.values)
     return pa.nulls(runs.lengths.sum()) if is_empty else _coded(runs)
@@ -143,9 +144,9 @@ def _runs(parts: Sequence[pa.Array]) -> texts.Runs:
         codes = _values(cells.indices)
         if cells.null_count:
             codes = np.where(texts.nulls(cells), -1, codes)
-        starts = texts.changes(codes)
+        starts = changes(codes)
         places.append(np.where(codes[starts] < 0, 0, codes[starts].astype(np.int64) + known))
-        lengths.append(texts.lengths_of(starts, len(cells)))
+        lengths.append(lengths_of(starts, len(cells)))
         labels.append(cells.dictionary)
         known += len(cells.dictionary)
     none = np.zeros(0, np.int64)

@@ -12,7 +12,7 @@ from cohortflow.tables import parquet, work
 from cohortflow.tables.compact import as_frame, compact
 from cohortflow.tables.runs import summed
 from cohortflow.tables.schema import Table
-from cohortflow.tables.texts import lengths_of
+from cohortflow.tables.starts import lengths_of
 
 _ROWS_IN_MEMORY = 2_000_000
 """What has been read of a file stays in memory until the file is let go."""

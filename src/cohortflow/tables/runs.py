@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cohortflow.tables.texts import Runs, cells_of, is_text, lengths_of, repeated, runs_of
+from cohortflow.tables.starts import lengths_of
+from cohortflow.tables.texts import Runs, cells_of, is_text, repeated, runs_of
 
 
 def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:

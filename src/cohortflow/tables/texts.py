@@ -29,17 +29,6 @@ def is_text(column: Any) -> bool:
     return bool(column.dtype == _TEXT)
 
 
-def lengths_of(starts: NDArray[np.int64], rows: int) -> NDArray[np.int64]:
-    return np.asarray(np.append(starts[1:], rows)[: len(starts)] - starts)
-
-
-def changes(codes: np.ndarray) -> NDArray[np.int64]:
-    """Where the runs of equal numbers start."""
-    is_new = np.ones(len(codes), dtype=bool)
-    np.not_equal(codes[1:], codes[:-1], out=is_new[1:])
-    return np.flatnonzero(is_new)
-
-
 def runs_of(column: Any) -> Runs:
     """The longest runs in a pandas array of text. Nulls count as equal."""
     cells = column.__arrow_array__()

@@ -16,7 +16,7 @@ from cohortflow.stages.rate_paths import CannotProject
 from cohortflow.tables.batches import batches, outline
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.runs import having, run_starts
-from cohortflow.tables.texts import lengths_of
+from cohortflow.tables.starts import lengths_of
 
 _PER_YEAR = ["location", "year"]
 
