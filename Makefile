@@ -7,14 +7,16 @@ INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --constraint c
 COMPILE := $(RUN) compileall -q src
 
 # The tests share the cores already, and idle BLAS threads spin.
-test unit: export OPENBLAS_NUM_THREADS = 1
+pytest unit: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: run test unit benchmarks lint format reference clean
+.PHONY: run test pytest unit benchmarks lint format reference clean
 
 run: $(VENV)/installed
 	$(RUN) cohortflow run
 
-test: lint
+test: lint pytest
+
+pytest: $(VENV)/installed-dev
 	$(COMPILE)
 	$(RUN) pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 

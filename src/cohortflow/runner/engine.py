@@ -3,6 +3,7 @@
 With a LOG, Snakemake's messages go there. It ends when its standard input does.
 """
 
+import gc
 import os
 import sys
 
@@ -11,9 +12,13 @@ from cohortflow.runner.workers import warm
 
 
 def _snakemake(words: list[str]) -> bool:
+    # What is imported stays to the end, and looking for garbage in it takes a third of a second.
+    gc.disable()
     from snakemake.cli import args_to_api, parse_args
     from snakemake.exceptions import print_exception
 
+    gc.freeze()
+    gc.enable()
     try:
         parser, arguments = parse_args(words)
         if arguments.executor in (None, "local") and "--max-jobs-per" not in " ".join(words):
