@@ -3,24 +3,23 @@
 With a LOG, Snakemake's messages go there. It ends when its standard input does.
 """
 
-import gc
 import os
 import sys
 
+from cohortflow.runner.imports import deferring, lasting
 from cohortflow.runner.job import end_with
 from cohortflow.runner.workers import warm
 
 
 def _snakemake(words: list[str]) -> bool:
-    # What is imported stays to the end, and looking for garbage in it takes a third of a second.
-    gc.disable()
-    from snakemake.cli import args_to_api, parse_args
-    from snakemake.exceptions import print_exception
+    # Snakemake loads every plugin, and Slurm's imports pandas for a report that few ask for.
+    with lasting(), deferring("pandas"):
+        from snakemake.cli import args_to_api, parse_args
+        from snakemake.exceptions import print_exception
 
-    gc.freeze()
-    gc.enable()
     try:
-        parser, arguments = parse_args(words)
+        with lasting():
+            parser, arguments = parse_args(words)
         if arguments.executor in (None, "local") and "--max-jobs-per" not in " ".join(words):
             # Under a rate limit, which no flag lifts, each round of scheduling sets a timer for
             # one more. With a thousand jobs, those rounds take a whole core.

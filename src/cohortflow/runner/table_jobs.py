@@ -12,7 +12,6 @@ from cohortflow.config.markov import MarkovSettings
 from cohortflow.publishing.verification import sha256_of
 from cohortflow.runner import closing_jobs, projection_jobs
 from cohortflow.runner.folders import Job, use_two_threads
-from cohortflow.sources.download import download_all
 from cohortflow.sources.reading import Rules
 from cohortflow.stages.collect import last_observed
 from cohortflow.stages.given_matrices import as_leslie
@@ -34,6 +33,9 @@ from cohortflow.tables import inputs, outputs, work
 
 
 def _download(job: Job) -> str:
+    # Imported late, since `requests` is slow to load and no other job needs it.
+    from cohortflow.sources.download import download_all
+
     fetched, warnings = download_all(model.Config.model_validate(job.settings))
     job.output.write_text("".join(f"{own}\n" for own in warnings), "utf-8", "backslashreplace")
     return f"{fetched} fetched" if fetched else "nothing new"
