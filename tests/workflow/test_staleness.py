@@ -84,6 +84,14 @@ def test_working_files_may_be_deleted(study, lost):
     assert len(study.runs) == 1
 
 
+def test_a_table_lost_from_a_working_folder_is_made_again(study):
+    """Snakemake's own records still say that the folder is whole."""
+    (study.out / ".work/stable/0/stable_ages.arrow").unlink()
+    done = study.run()
+    assert stages(done) == ["stable", *CLOSING]
+    assert "Nothing has changed" in done.stdout
+
+
 def test_new_data_is_noticed_when_snakemakes_records_are_gone(study):
     before = tables(study.out)["stable"].tfr
     shutil.rmtree(study.out / ".snakemake")
