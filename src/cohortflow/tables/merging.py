@@ -1,7 +1,7 @@
 """Merging the shards' files of a table into one in key order, without holding it in memory."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from cohortflow.tables import parquet, work
 from cohortflow.tables.compact import as_frame, compact
 from cohortflow.tables.runs import summed
 from cohortflow.tables.schema import Table
-from cohortflow.tables.starts import lengths_of
+from cohortflow.tables.starts import changes, lengths_of
 
 _ROWS_IN_MEMORY = 2_000_000
 """What has been read of a file stays in memory until the file is let go."""
@@ -44,8 +44,7 @@ def _runs(parts: Sequence[Path], table: Table) -> list[list[int]] | None:
     keys, heads = table.location_keys, []
     for number, path in enumerate(parts):
         if len(rows := work.opened(path).select(keys)):
-            codes = np.array([own.indices for own in rows.columns])
-            starts = np.flatnonzero(np.append(True, np.diff(codes).any(axis=0)))
+            starts = reduce(np.union1d, (changes(np.asarray(own.indices)) for own in rows.columns))
             named = as_frame([rows.take(starts)], table.keys[: len(keys)])
             heads.append(
                 named.assign(part=number, start=starts, rows=lengths_of(starts, len(rows)))
