@@ -3,9 +3,9 @@ PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --constraint constraints.txt
-# Where Python is told to keep no bytecode, each of the tests' many processes would compile it.
-COMPILE := $(RUN) compileall -q src
 
+# Else each of the tests' many processes would compile what it imports.
+unexport PYTHONDONTWRITEBYTECODE
 # The tests share the cores already, and idle BLAS threads spin.
 pytest unit: export OPENBLAS_NUM_THREADS = 1
 
@@ -17,12 +17,10 @@ run: $(VENV)/installed
 test: lint pytest
 
 pytest: $(VENV)/installed-dev
-	$(COMPILE)
 	$(RUN) pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 # The tests of one layer each. The rest chain the stages, or run the pipeline.
 unit: $(VENV)/installed-dev
-	$(COMPILE)
 	$(RUN) pytest --numprocesses auto tests/demography tests/matrices tests/sources tests/test_storage.py
 
 benchmarks: $(VENV)/installed-dev
@@ -44,13 +42,17 @@ reference: $(VENV)/installed
 clean:
 	rm -rf $(VENV) .snakemake .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
-$(VENV)/installed: pyproject.toml constraints.txt
+$(VENV)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("cohortflow needs Python 3.11 or later: make PYTHON=python3.11")'
-	@echo "Installing into $(VENV). This takes a minute or two, once."
 	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(VENV)/bin/pip
+	@echo "Installing into $(VENV). This takes a minute or two, once."
 	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/installed-dev: $(VENV)/installed
-	$(INSTALL) --editable '.[dev]'
-	@touch $@
+# Compiling would take half the time, and most modules are never imported.
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(VENV)/bin/pip
+	@echo "Installing into $(VENV), with the tools for the checks. This takes a minute, once."
+	$(INSTALL) --no-compile --editable '.[dev]'
+	@touch $@ $(VENV)/installed
