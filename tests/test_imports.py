@@ -8,8 +8,8 @@ from cohortflow.runner.imports import deferring
 """
 
 
-def printed(script):
-    return python("-c", BEFORE + script, cwd=CHECKOUT).stdout.split()
+def printed(script, folder=CHECKOUT):
+    return python("-c", BEFORE + script, cwd=folder).stdout.split()
 
 
 def test_a_deferred_library_loads_at_first_use_and_once():
@@ -32,14 +32,14 @@ print(JSONDecoder().decode("7"), sys.modules["json"].decoder.JSONDecoder is JSON
     assert printed(script) == ["7", "True"]
 
 
-def test_snakemake_starts_without_pandas():
+def test_snakemake_records_a_jobs_parameters_without_pandas(save, tmp_path):
+    save('rule one:\n  output: "made"\n  params: "text"\n  shell: "touch made"', "Snakefile")
     script = """
 from cohortflow.runner.engine import _snakemake
-try:
-    _snakemake(["--version"])
-except SystemExit:
-    print(*sys.modules)
+assert _snakemake(["--cores=1", "--scheduler=greedy"])
+print(*(name for name, module in sys.modules.items() if module))
 """
-    loaded = set(printed(script))
+    loaded = set(printed(script, tmp_path))
+    assert (tmp_path / "made").exists()
     assert "snakemake_executor_plugin_slurm" in loaded
     assert "pandas" not in loaded

@@ -6,7 +6,7 @@ With a LOG, Snakemake's messages go there. It ends when its standard input does.
 import os
 import sys
 
-from cohortflow.runner.imports import deferring, lasting
+from cohortflow.runner.imports import deferring, do_without, lasting
 from cohortflow.runner.job import end_with
 from cohortflow.runner.workers import warm
 
@@ -20,7 +20,11 @@ def _snakemake(words: list[str]) -> bool:
     try:
         with lasting():
             parser, arguments = parse_args(words)
-        if arguments.executor in (None, "local") and "--max-jobs-per" not in " ".join(words):
+        is_local = arguments.executor in (None, "local")
+        if is_local and not (arguments.report or arguments.reporter or arguments.logger):
+            # Snakemake would load it to see whether a parameter is a table. Ours are text.
+            do_without("pandas")
+        if is_local and "--max-jobs-per" not in " ".join(words):
             # Under a rate limit, which no flag lifts, each round of scheduling sets a timer for
             # one more. With a thousand jobs, those rounds take a whole core.
             arguments.max_jobs_per_timespan = None

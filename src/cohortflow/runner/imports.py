@@ -19,6 +19,11 @@ def lasting() -> Iterator[None]:
         gc.enable()
 
 
+def do_without(name: str) -> None:
+    """Make a library count as absent, for code that loads it only where it is installed."""
+    sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+
+
 @contextmanager
 def deferring(name: str) -> Iterator[None]:
     """Code that imports this library here gets a stand-in, which loads it at first use."""

@@ -1,12 +1,11 @@
 """What every job would otherwise import and set up for itself."""
 
-import sys
 from importlib import import_module
 
-from cohortflow.runner.imports import lasting
+from cohortflow.runner.imports import do_without, lasting
 
-# pandera would load it where it is installed, to invent tables. This makes it count as absent.
-sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
+# pandera would load it where it is installed, to invent tables.
+do_without("hypothesis")
 
 # Also, a job's collector would copy all of this by walking through it.
 with lasting():
