@@ -31,7 +31,7 @@ def is_solved(matrix: Matrix, growth: float, x: Floats, b: Floats | float = 0) -
 
 def factored(matrix: Matrix, growth: float) -> Solve:
     """LU in the matrix's own order. With no pivoting, no signs mix and zeros stay zeros."""
-    shifted = sparse.csc_array(growth * sparse.eye_array(matrix.shape[0]) - matrix)
+    shifted = sparse.csc_array(growth * sparse.eye_array(matrix.shape[0], format="csr") - matrix)
     return linalg.splu(shifted, permc_spec="NATURAL", diag_pivot_thresh=0).solve
 
 
