@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 from pathlib import Path
 
@@ -25,6 +26,11 @@ def pytest_collection_modifyitems(items):
     """The longest files go first, so that no worker is left alone with one at the end."""
     first = ["test_slurm.py", "test_crashes.py", "test_wpp2024.py", "test_staleness.py"]
     items.sort(key=lambda item: (item.path.name not in first, item.path.parent.name != "workflow"))
+
+
+def pytest_collection_finish():
+    """Else each full garbage collection walks through every library that a test imports."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

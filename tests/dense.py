@@ -36,10 +36,9 @@ def net_reproduction(dense):
 
 def by_year(table, *columns):
     """{(location, year): the columns' arrays}."""
-    return {
-        key: [rows[column].to_numpy() for column in columns]
-        for key, rows in table.groupby(["location", "year"])
-    }
+    arrays = [table[column].to_numpy() for column in columns]
+    places = table.groupby(["location", "year"]).indices
+    return {key: [own[rows] for own in arrays] for key, rows in places.items()}
 
 
 def assert_agrees(leslie, stable, stable_ages, analyse, every=1):
