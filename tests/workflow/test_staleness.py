@@ -7,7 +7,7 @@ import zlib
 import invented
 import pytest
 from command import CHECKOUT, manifest, tables
-from study import YEARS, Study, stages
+from study import PLACES, YEARS, Study, stages
 
 SHARDED = ["validate", "life tables", "leslie", "stable", "primitivity", "markov", "projection"]
 CLOSING = ["collect", "compare", "report", "publish"]
@@ -98,3 +98,12 @@ def test_new_data_is_noticed_when_snakemakes_records_are_gone(study):
     study.scale("births.csv", "asfr", 2, "age > 0")
     study.run()
     assert tables(study.out)["stable"].tfr.tolist() == pytest.approx(2 * before)
+
+
+def test_a_scenario_keeps_its_own_input_in_a_second_run(study):
+    invented.fertility(PLACES, YEARS, level=2).to_csv(study.folder / "high.csv", index=False)
+    scenario = ("--set", "scenarios.high.fertility.input=high.csv")
+    study.run(*scenario)
+    study.run(*scenario, "--set", "projection.end_year=2050")
+    tfr = tables(study.out)["projection_rates"].set_index("scenario").tfr
+    assert tfr["high"].tolist() == pytest.approx(2 * tfr["baseline"].to_numpy(), rel=1e-5)

@@ -10,7 +10,7 @@ from base64 import urlsafe_b64encode
 from collections.abc import Iterator
 from pathlib import Path
 
-from cohortflow.runner.layout import LOGS, REPORT, SCRATCH, SEALS, WORK
+from cohortflow.runner.layout import LOGS, REPORT, SCENARIO_INPUTS, SCRATCH, SEALS, WORK
 
 _SNAKEMAKE = Path(".snakemake")
 
@@ -35,6 +35,9 @@ def _outputs() -> Iterator[Path]:
     """A stage has one folder, or a numbered one for each shard."""
     for stage in list(WORK.iterdir()):
         if stage == REPORT:
+            yield stage
+        elif stage == SCENARIO_INPUTS:
+            # Its numbered folders are parts of one output, and no shards.
             yield stage
         elif stage.is_dir() and stage not in (LOGS, SCRATCH, SEALS):
             shards = [own for own in stage.iterdir() if own.name.isdigit() and own.is_dir()]
