@@ -15,8 +15,8 @@ import pycountry
 from timing import best_seconds
 
 from cohortflow.config.source import Source
-from cohortflow.sources.reading import Rules
-from cohortflow.stages.ingest import ingest
+from cohortflow.sources.meaning.reading import Rules
+from cohortflow.stages.ingest.files import ingest
 from cohortflow.tables.quality import Findings
 
 COUNTRIES = [country for country in pycountry.countries if "," not in country.name][:230]

@@ -3,8 +3,8 @@
 import numpy as np
 from timing import best_seconds
 
-from cohortflow.demography import kannisto
-from cohortflow.demography.life_table import life_table
+from cohortflow.demography.life_tables import kannisto
+from cohortflow.demography.life_tables.life_table import life_table
 
 TABLES, AGES = 70_000, np.arange(111)
 

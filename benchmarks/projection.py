@@ -3,7 +3,7 @@
 import numpy as np
 from timing import best_seconds
 
-from cohortflow.demography.projection import StepRates, project
+from cohortflow.demography.projection.cohort_component import StepRates, project
 
 RUNS, STEPS, SEXES, AGES = 237 * 4, 76, 2, 101
 

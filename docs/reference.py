@@ -9,7 +9,7 @@ from cohortflow.config.model import Config
 from cohortflow.config.problems import keys_of
 from cohortflow.config.scenario import Change, Scenario
 from cohortflow.config.source import Source
-from cohortflow.tables.outputs import OUTPUTS
+from cohortflow.publishing.outputs import OUTPUTS
 from cohortflow.tables.schema import Table
 
 ROOT = Path(__file__).resolve().parents[1]

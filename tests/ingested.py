@@ -4,9 +4,9 @@ from pathlib import Path
 
 from cohortflow.config.loading import load_config
 from cohortflow.config.model import KINDS
-from cohortflow.sources.reading import Rules
-from cohortflow.stages.ingest import check_together, ingest
-from cohortflow.stages.validate import valid_inputs, validate
+from cohortflow.sources.meaning.reading import Rules
+from cohortflow.stages.ingest.files import check_together, ingest
+from cohortflow.stages.validate.inputs import valid_inputs, validate
 from cohortflow.tables.quality import Findings
 
 

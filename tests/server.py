@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import invented
 
-from cohortflow.sources import download
+from cohortflow.sources.downloads import download
 
 CONTENT = invented.mortality().to_csv(index=False).encode()
 WHOLE = (200, {}, CONTENT)

@@ -16,7 +16,7 @@ from cohortflow.config.model import Config
 from cohortflow.config.problems import keys_of
 from cohortflow.config.scenario import Change, Scenario, Trace
 from cohortflow.config.source import Source
-from cohortflow.tables.outputs import OUTPUTS
+from cohortflow.publishing.outputs import OUTPUTS
 
 
 def surface():

@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 from pandera.errors import SchemaError
 
 import cohortflow as cf
+from cohortflow.publishing.outputs import OUTPUTS
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.projection.tables import PROJECTIONS
 from cohortflow.tables import merging, parquet, runs, texts, work
 from cohortflow.tables.compact import as_arrow, as_frame, compact, compact_parts
-from cohortflow.tables.outputs import LIFE_TABLES, OUTPUTS, PROJECTIONS
 from cohortflow.tables.schema import Column, Table
 
 

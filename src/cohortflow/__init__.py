@@ -7,7 +7,6 @@ from cohortflow.errors import DataWarning, InputError
 from cohortflow.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from cohortflow.api.future import Future
     from cohortflow.api.leslie import (
         absorbing_chain,
         leslie,
@@ -21,15 +20,16 @@ if TYPE_CHECKING:
         weak_ergodicity,
     )
     from cohortflow.api.life_tables import decompose, graduate, life_table_summary, life_tables
-    from cohortflow.api.markov.model import MarkovModel
-    from cohortflow.api.markov.stage import markov
+    from cohortflow.api.markov import markov
     from cohortflow.api.multistate import multistate
-    from cohortflow.api.population_matrix import PopulationMatrix
     from cohortflow.api.projection import Projection, lexis, project
     from cohortflow.api.reading import read, sample
     from cohortflow.api.runs import Run, open_run
-    from cohortflow.demography.stable import StableState
-    from cohortflow.stages.absorbing_chain import AbsorbingChain
+    from cohortflow.demography.leslie.stable import StableState
+    from cohortflow.models.future import Future
+    from cohortflow.models.markov.model import MarkovModel
+    from cohortflow.models.population_matrix import PopulationMatrix
+    from cohortflow.stages.leslie.absorbing_chain import AbsorbingChain
     from cohortflow.stages.markov.analysis import Markov
     from cohortflow.stages.multistate.analysis import Multistate
 
@@ -74,15 +74,15 @@ _HOMES = {
     "api.leslie": "absorbing_chain leslie ltre primitivity primitivity_summary "
     "rate_sensitivities stable stable_ages stable_state weak_ergodicity",
     "api.projection": "Projection lexis project",
-    "api.markov.model": "MarkovModel",
-    "api.markov.stage": "markov",
+    "models.markov.model": "MarkovModel",
+    "api.markov": "markov",
     "stages.markov.analysis": "Markov",
     "api.multistate": "multistate",
-    "api.population_matrix": "PopulationMatrix",
+    "models.population_matrix": "PopulationMatrix",
     "api.runs": "Run open_run",
-    "api.future": "Future",
-    "demography.stable": "StableState",
-    "stages.absorbing_chain": "AbsorbingChain",
+    "models.future": "Future",
+    "demography.leslie.stable": "StableState",
+    "stages.leslie.absorbing_chain": "AbsorbingChain",
     "stages.multistate.analysis": "Multistate",
 }
 

@@ -12,10 +12,10 @@ from cohortflow.config.loading import Layer, load_config, parse_assignment
 from cohortflow.config.model import KINDS, Inputs, Kind
 from cohortflow.config.source import Source
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
-from cohortflow.runner.bundled import SAMPLE_CONFIG
+from cohortflow.installation import SAMPLE_CONFIG
 from cohortflow.runner.launch import RunFailedError
-from cohortflow.runner.terminal import harmless, print_any_text
 from cohortflow.sources.locating import files_at, place_of
+from cohortflow.terminal import escape_controls, print_any_text
 from cohortflow.version import __version__
 
 _FILE_HELP = "a file, folder, zip or quoted glob"
@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int | None = arguments.call(arguments)
         sys.stdout.flush()
     except (InputError, RunFailedError) as error:
-        print(harmless(f"error: {error}"), file=sys.stderr)
+        print(escape_controls(f"error: {error}"), file=sys.stderr)
         return BAD_INPUT_STATUS if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("Interrupted. Earlier results are as they were.", file=sys.stderr)

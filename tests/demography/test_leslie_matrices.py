@@ -5,8 +5,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 
-from cohortflow.demography.leslie import first_row, survival_ratios
-from cohortflow.demography.stable import momentum, stable_state
+from cohortflow.demography.leslie.matrix import first_row, survival_ratios
+from cohortflow.demography.leslie.stable import momentum, stable_state
 
 CHAPTER = ([0, 1.2, 0.5, 0], [0.9, 0.8, 0.7, 0])
 

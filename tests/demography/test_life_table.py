@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from invented import ABRIDGED, SINGLE, mortality
 from pytest import approx
 
-from cohortflow.demography.life_table import life_table, regrouped_rates
+from cohortflow.demography.life_tables.life_table import life_table, regrouped_rates
 
 FEMALE, MALE = 1.0, 0.0
 

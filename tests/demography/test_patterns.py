@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cohortflow.demography.primitivity import Structure, fertile_classes, structure
+from cohortflow.demography.leslie.primitivity import Structure, fertile_classes, structure
 
 
 def pattern(text):

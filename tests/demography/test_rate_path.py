@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cohortflow.demography.rate_path import Blend, blend_death_rates, blend_for
+from cohortflow.demography.projection.rate_path import Blend, blend_death_rates, blend_for
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import cohortflow as cf
-from cohortflow.demography.second_root import proved_roots
+from cohortflow.demography.leslie.second_root import proved_roots
 
 
 def schedules(kind, size, count=150):

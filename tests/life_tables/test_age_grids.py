@@ -7,7 +7,7 @@ from invented import ABRIDGED, FIVES, SINGLE
 from pytest import approx
 
 import cohortflow as cf
-from cohortflow.demography.graduation import single_birth_rates, single_counts
+from cohortflow.demography.life_tables.graduation import single_birth_rates, single_counts
 
 TENS = (0, 1, *range(5, 96, 10))
 FINE = cf.life_tables(invented.mortality(sexes=["female"], ages=SINGLE))

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 import cohortflow as cf
-from cohortflow.demography import kannisto
+from cohortflow.demography.life_tables import kannisto
 
 AGES = np.arange(111)
 TRUE = expit(-2.7 + 0.12 * (AGES + 0.5 - 80))

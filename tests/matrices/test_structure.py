@@ -10,8 +10,8 @@ import pytest
 from scipy import sparse
 
 from cohortflow import PopulationMatrix
+from cohortflow.demography.leslie.primitivity import structure
 from cohortflow.demography.matrices.graph import classes_of, exponent
-from cohortflow.demography.primitivity import structure
 
 
 def random_patterns(size, count=60):

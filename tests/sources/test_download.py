@@ -9,7 +9,7 @@ from cohortflow import InputError
 from cohortflow.config.limits import Limits
 from cohortflow.config.model import Config
 from cohortflow.config.source import Source
-from cohortflow.sources import download
+from cohortflow.sources.downloads import download
 from cohortflow.sources.locating import checksum, place_of
 
 CHECKSUM = hashlib.sha256(CONTENT).hexdigest()

@@ -9,7 +9,7 @@ from invented import leslie_table
 from pytest import approx
 
 import cohortflow as cf
-from cohortflow.stages.ltre import since_the_matrix_before
+from cohortflow.stages.stable.ltre import since_the_matrix_before
 from cohortflow.tables.quality import Findings
 
 

@@ -10,8 +10,8 @@ from command import CHECKOUT, manifest, python
 from study import Study
 
 import cohortflow as cf
+from cohortflow.checksums import sha256_of
 from cohortflow.publishing.latest import latest_run, move_latest
-from cohortflow.publishing.verification import sha256_of
 from cohortflow.runner.lock import hold
 
 

@@ -69,7 +69,7 @@ def test_a_change_in_imported_code_redoes_everything(study, tmp_path):
     shutil.copy(CHECKOUT / "Snakefile", tmp_path)
     copied = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
     assert not stages(study.run(env=copied))
-    with (tmp_path / "src/cohortflow/demography/life_table.py").open("a") as module:
+    with (tmp_path / "src/cohortflow/demography/life_tables/life_table.py").open("a") as module:
         module.write("# Mended.\n")
     assert sorted(stages(study.run(env=copied))) == sorted(["ingest", *SHARDED * 2, *CLOSING])
     changes = manifest(study.out)["changes"]

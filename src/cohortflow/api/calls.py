@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 import pandas as pd
 
+from cohortflow.api.handed_back import checked_leslie, checked_life_tables
 from cohortflow.config.limits import Limits
 from cohortflow.config.model import (
     KINDS,
@@ -17,16 +18,13 @@ from cohortflow.config.problems import checked
 from cohortflow.errors import DataWarning, InputError
 from cohortflow.sources.joining import join
 from cohortflow.sources.readers import read_frame
-from cohortflow.stages.ingest import require_exposure
-from cohortflow.stages.matrix_paths import Behind
-from cohortflow.stages.multistate.moves import valid_moves
-from cohortflow.stages.sex_ratio import note_default
-from cohortflow.stages.validate import valid_inputs
-from cohortflow.tables.handed_back import (
-    checked_leslie,
-    checked_life_tables,
-)
-from cohortflow.tables.outputs import LIFE_TABLES, LOCATIONS
+from cohortflow.stages.ingest.files import require_exposure
+from cohortflow.stages.ingest.tables import LOCATIONS
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.shared.matrix_paths import SourceRates
+from cohortflow.stages.shared.moves import valid_moves
+from cohortflow.stages.shared.sex_ratio import note_default
+from cohortflow.stages.validate.inputs import valid_inputs
 from cohortflow.tables.quality import Findings, describe, require_rows
 
 Method = Literal["auto", "un", "hmd", "constant_hazard"]
@@ -80,7 +78,7 @@ def behind(
     leslie: pd.DataFrame,
     life_tables: pd.DataFrame | None,
     inputs: dict[str, pd.DataFrame],
-) -> Behind:
+) -> SourceRates:
     """What `leslie` was made from, with the settings that its tables show."""
     if (life_tables is None) != inputs["fertility"].empty:
         raise InputError("Give both `life_tables` and `fertility`, or neither.")
@@ -98,7 +96,7 @@ def behind(
         checked(LifeTableSettings, shown, "call"),
         checked(LeslieSettings, timing, "call"),
     )
-    return Behind(tables, inputs["fertility"], inputs["sex_ratio"], making, making_matrices)
+    return SourceRates(tables, inputs["fertility"], inputs["sex_ratio"], making, making_matrices)
 
 
 def one_step_each(leslie: pd.DataFrame) -> pd.DataFrame:

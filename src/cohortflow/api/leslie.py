@@ -5,30 +5,27 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cohortflow.api.calls import Step, all_locations, behind, finished, one_step_each, valid_tables
+from cohortflow.api.handed_back import checked_leslie, checked_life_tables, conforming
 from cohortflow.config.model import (
     LeslieSettings,
 )
 from cohortflow.config.problems import checked
-from cohortflow.demography import stable as stable_mathematics
-from cohortflow.demography.leslie import BirthTiming
+from cohortflow.demography.leslie import stable as stable_mathematics
+from cohortflow.demography.leslie.matrix import BirthTiming
 from cohortflow.errors import InputError
-from cohortflow.stages import leslie as leslie_stage
-from cohortflow.stages import ltre as ltre_stage
-from cohortflow.stages import primitivity as primitivity_stage
-from cohortflow.stages import primitivity_summary as summary_stage
-from cohortflow.stages import rate_sensitivities as sensitivity_stage
-from cohortflow.stages import stable as stable_stage
-from cohortflow.stages import weak_ergodicity as ergodicity_stage
-from cohortflow.stages.absorbing_chain import AbsorbingChain
-from cohortflow.stages.rate_paths import CannotProject
+from cohortflow.stages.leslie import rate_sensitivities as sensitivity_stage
+from cohortflow.stages.leslie import schedules as leslie_stage
+from cohortflow.stages.leslie.absorbing_chain import AbsorbingChain
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.primitivity import summary as summary_stage
+from cohortflow.stages.primitivity import verdicts as primitivity_stage
+from cohortflow.stages.primitivity import weak_ergodicity as ergodicity_stage
+from cohortflow.stages.primitivity.tables import PRIMITIVITY
+from cohortflow.stages.shared.rate_paths import CannotProject
+from cohortflow.stages.stable import analysis as stable_stage
+from cohortflow.stages.stable import ltre as ltre_stage
 from cohortflow.tables.batches import batches
-from cohortflow.tables.handed_back import (
-    IMMORTAL_MOTHERS,
-    checked_leslie,
-    checked_life_tables,
-    conforming,
-)
-from cohortflow.tables.outputs import LIFE_TABLES, PRIMITIVITY
+from cohortflow.tables.inputs import IMMORTAL_MOTHERS
 from cohortflow.tables.quality import Findings
 
 

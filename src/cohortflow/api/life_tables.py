@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from cohortflow.api.calls import InfantRule, Method, OldAge, finished, tidy, valid_tables
+from cohortflow.api.handed_back import checked_life_tables
 from cohortflow.config.model import (
     LifeTableSettings,
 )
 from cohortflow.config.problems import checked
 from cohortflow.errors import InputError
-from cohortflow.stages.graduation import on_steps
 from cohortflow.stages.life_tables import making
 from cohortflow.stages.life_tables.decomposition import contributions
 from cohortflow.stages.life_tables.summary import summary
+from cohortflow.stages.shared.graduation import on_steps
 from cohortflow.tables.batches import Batch
-from cohortflow.tables.handed_back import checked_life_tables
 from cohortflow.tables.inputs import RATE_TABLES
 from cohortflow.tables.quality import Findings
 

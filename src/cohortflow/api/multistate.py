@@ -12,6 +12,7 @@ from cohortflow.api.calls import (
     one_step_each,
     valid_tables,
 )
+from cohortflow.api.handed_back import checked_leslie
 from cohortflow.config.model import (
     MultistateSettings,
     ProjectionSettings,
@@ -21,8 +22,7 @@ from cohortflow.demography.matrices.graph import Matrix
 from cohortflow.errors import InputError
 from cohortflow.stages.multistate import analysis
 from cohortflow.stages.multistate.system import System
-from cohortflow.stages.rate_paths import CannotProject
-from cohortflow.tables.handed_back import checked_leslie
+from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.quality import Findings
 
 

@@ -17,6 +17,7 @@ from cohortflow.api.calls import (
     finished,
     valid_tables,
 )
+from cohortflow.api.handed_back import conforming
 from cohortflow.config.model import (
     LeslieSettings,
     LifeTableSettings,
@@ -25,18 +26,20 @@ from cohortflow.config.model import (
 from cohortflow.config.problems import checked
 from cohortflow.config.scenario import Groups, Scenario, ScenarioName, other_inputs
 from cohortflow.config.section import Section
-from cohortflow.demography.leslie import BirthTiming
-from cohortflow.demography.projection import MigrationTiming
+from cohortflow.demography.leslie.matrix import BirthTiming
+from cohortflow.demography.projection.cohort_component import MigrationTiming
 from cohortflow.errors import InputError
+from cohortflow.publishing.outputs import OUTPUTS
+from cohortflow.stages.groups import compute as groups_stage
+from cohortflow.stages.groups.tables import GROUP_MEMBERS
+from cohortflow.stages.leslie.tables import LESLIE
 from cohortflow.stages.life_tables import making
-from cohortflow.stages.matrix_paths import Behind
-from cohortflow.stages.projection import groups as groups_stage
-from cohortflow.stages.projection import other_inputs as scenario_inputs
-from cohortflow.stages.projection import run
-from cohortflow.stages.projection.membership import Membership
-from cohortflow.stages.projection.scenarios import Wishes
-from cohortflow.tables.handed_back import conforming
-from cohortflow.tables.outputs import COHORT_TRACES, GROUP_MEMBERS, LESLIE, OUTPUTS
+from cohortflow.stages.projection import compute as run
+from cohortflow.stages.projection.scenarios import UserScenarios
+from cohortflow.stages.projection.tables import COHORT_TRACES
+from cohortflow.stages.scenario_inputs import compute as scenario_inputs
+from cohortflow.stages.shared.matrix_paths import SourceRates
+from cohortflow.stages.shared.membership import Membership
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.runs import having
 
@@ -114,11 +117,13 @@ def project(
         ready.append(scenario_inputs.ready(name, kind, valid, tables_settings, own, findings))
     life_tables = making.life_tables(inputs, tables_settings, findings)
     tables = run.projection(
-        Behind(life_tables, inputs["fertility"], inputs["sex_ratio"], tables_settings, matrices),
+        SourceRates(
+            life_tables, inputs["fertility"], inputs["sex_ratio"], tables_settings, matrices
+        ),
         inputs["population"],
         None if migration is None else inputs["migration"],
         LESLIE.stack([]),
-        Wishes(asked.scenarios, membership.locations_of, ready),
+        UserScenarios(asked.scenarios, membership.locations_of, ready),
         settings,
         LIMITS,
         findings,

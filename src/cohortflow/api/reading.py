@@ -14,13 +14,13 @@ from cohortflow.config.model import (
 from cohortflow.config.problems import checked
 from cohortflow.config.source import Mapping, Source
 from cohortflow.errors import InputError
-from cohortflow.runner.bundled import SAMPLE_CONFIG
-from cohortflow.sources.reading import Rules
-from cohortflow.stages.given_matrices import as_leslie
-from cohortflow.stages.ingest import Sources, ingest, require_exposure
-from cohortflow.stages.validate import valid_inputs
+from cohortflow.installation import SAMPLE_CONFIG
+from cohortflow.sources.meaning.reading import Rules
+from cohortflow.stages.ingest.files import Sources, ingest, require_exposure
+from cohortflow.stages.leslie.given_matrices import as_leslie
+from cohortflow.stages.leslie.tables import LESLIE
+from cohortflow.stages.validate.inputs import valid_inputs
 from cohortflow.tables.inputs import GIVEN_MATRICES, RATE_TABLES
-from cohortflow.tables.outputs import LESLIE
 from cohortflow.tables.quality import Findings
 
 RateKind = Literal["mortality", "fertility", "population", "migration", "sex_ratio"]

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset as ds
 
-from cohortflow.demography.leslie import dense
+from cohortflow.demography.leslie.matrix import dense
 from cohortflow.errors import InputError
 from cohortflow.publishing.latest import run_at
 from cohortflow.publishing.manifest import read_manifest

@@ -6,16 +6,16 @@ import pandas as pd
 
 from cohortflow.config.model import Config, Kind
 from cohortflow.config.source import Source
-from cohortflow.runner.terminal import harmless
-from cohortflow.sources.reading import Rules
-from cohortflow.sources.words import some
-from cohortflow.stages.coverage import as_ranges, years_within
-from cohortflow.stages.ingest import ingest
+from cohortflow.sources.meaning.reading import Rules
+from cohortflow.sources.meaning.words import some
+from cohortflow.stages.ingest.files import ingest
 from cohortflow.stages.life_tables.making import life_tables
-from cohortflow.stages.plausibility import warn_of_inputs
-from cohortflow.stages.validate import validate
+from cohortflow.stages.shared.plausibility import warn_of_inputs
+from cohortflow.stages.shared.year_ranges import as_ranges, years_within
+from cohortflow.stages.validate.inputs import validate
 from cohortflow.tables.inputs import COUNTED, VALIDATED
 from cohortflow.tables.quality import Findings, describe, require_rows
+from cohortflow.terminal import escape_controls
 
 _MOST_FILES = 3
 _MOST_FINDINGS = 12
@@ -40,7 +40,7 @@ def check(source: Source, kind: Kind, config: Config) -> None:
         if len(table):
             sections += [_fields(_coverage(name, table)), _first_rows(table)]
     sections += _findings(quality)
-    print(harmless("\n\n".join(sections)))
+    print(escape_controls("\n\n".join(sections)))
     require_rows(sum(map(len, tables.values())), kind, quality)
 
 

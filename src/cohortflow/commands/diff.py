@@ -6,8 +6,8 @@ import json
 from cohortflow.api.runs import Run
 from cohortflow.errors import InputError
 from cohortflow.publishing.account import account
-from cohortflow.runner.terminal import harmless
-from cohortflow.stages.changes.comparison import Side, compare
+from cohortflow.publishing.comparison import Side, compare
+from cohortflow.terminal import escape_controls
 
 _MOST_MOVES = 5
 
@@ -27,4 +27,4 @@ def diff(arguments: argparse.Namespace) -> None:
         lines.append(
             f"  {name:<24}" + ", ".join(f"{n:,} {fate}" for fate, n in counts.items() if n)
         )
-    print(harmless("\n".join(lines)))
+    print(escape_controls("\n".join(lines)))

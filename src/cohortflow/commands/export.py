@@ -12,8 +12,8 @@ import pandas as pd
 from cohortflow.api.runs import Run, refuse_unknown
 from cohortflow.commands.spreadsheets import write_csv, write_xlsx
 from cohortflow.errors import InputError
-from cohortflow.runner.terminal import harmless
-from cohortflow.tables.outputs import OUTPUTS
+from cohortflow.publishing.outputs import OUTPUTS
+from cohortflow.terminal import escape_controls
 
 Writer = Callable[[Path], None]
 
@@ -43,7 +43,7 @@ def export(arguments: argparse.Namespace) -> None:
     if suffix != ".xlsx":
         writers = {target if suffix else target / f"{name}.csv": as_csv(name) for name in names}
     _save(writers, run, arguments.overwrite)
-    print(harmless(f"Wrote {', '.join(names)} to {target}"))
+    print(escape_controls(f"Wrote {', '.join(names)} to {target}"))
 
 
 def _codes(run: Run, asked: list[str]) -> list[str]:

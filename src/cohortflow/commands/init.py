@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from cohortflow.errors import InputError
-from cohortflow.runner.bundled import SAMPLE_DATA
+from cohortflow.installation import SAMPLE_DATA
 
 _LOCATIONS = ("JPN", "KEN")
 _YEARS = ("2010", "2020")

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from cohortflow.commands.spreadsheets import write_csv
 from cohortflow.config.model import Config
-from cohortflow.runner.terminal import harmless
-from cohortflow.sources.reading import Rules
-from cohortflow.stages.ingest import check_together, ingest
+from cohortflow.sources.meaning.reading import Rules
+from cohortflow.stages.ingest.files import check_together, ingest
 from cohortflow.stages.life_tables.making import life_tables
-from cohortflow.stages.validate import valid_inputs
+from cohortflow.stages.validate.inputs import valid_inputs
 from cohortflow.tables.quality import Findings, describe, refuse_errors, require_rows
+from cohortflow.terminal import escape_controls
 
 _SUPPLIED = {"location": "unnamed", "year": "0", "sex": "total"}
 
@@ -30,9 +30,9 @@ def life_table(config: Config) -> None:
         if isinstance(supplied := facts.get("supplied"), dict):
             taken = ", ".join(f"{key} {value}" for key, value in supplied.items())
             print(
-                harmless(f"{facts['file']} lacks some keys, so it is given: {taken}."),
+                escape_controls(f"{facts['file']} lacks some keys, so it is given: {taken}."),
                 file=sys.stderr,
             )
     if len(serious := quality[quality["severity"] != "info"]):
-        print(harmless(f"Left out or in doubt:\n{describe(serious)}"), file=sys.stderr)
+        print(escape_controls(f"Left out or in doubt:\n{describe(serious)}"), file=sys.stderr)
     write_csv(tables, sys.stdout.buffer)

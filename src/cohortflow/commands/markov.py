@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cohortflow.api.markov.model import MarkovModel
 from cohortflow.commands.text import as_json, columns_of, listed, number, paragraph, section
 from cohortflow.config.loading import merged, parse_assignment
-from cohortflow.runner.terminal import harmless
+from cohortflow.models.markov.model import MarkovModel
+from cohortflow.terminal import escape_controls
 
 _SHOWN = """
     environments conditions stationary mean_growth_factor stochastic_growth_factor
@@ -23,7 +23,7 @@ _MOST_ROWS = 12
 
 def markov(arguments: argparse.Namespace) -> None:
     model = MarkovModel.read(arguments.file, **merged(map(parse_assignment, arguments.set)))
-    print(as_json(_facts(model)) if arguments.json else harmless(_account(model)))
+    print(as_json(_facts(model)) if arguments.json else escape_controls(_account(model)))
 
 
 def _facts(model: MarkovModel) -> dict[str, Any]:

@@ -9,12 +9,12 @@ from typing import Any
 
 from cohortflow.config.model import Config
 from cohortflow.errors import InputError
+from cohortflow.installation import SLURM_PROFILE
 from cohortflow.publishing.latest import latest_run
 from cohortflow.publishing.manifest import read_manifest
-from cohortflow.runner.bundled import SLURM_PROFILE
 from cohortflow.runner.launch import RunFailedError, Shown, launch, warnings_of
 from cohortflow.runner.summary import summary
-from cohortflow.runner.terminal import harmless
+from cohortflow.terminal import escape_controls
 
 
 def run(config: Config, arguments: argparse.Namespace) -> None:
@@ -23,7 +23,7 @@ def run(config: Config, arguments: argparse.Namespace) -> None:
     is_new = launch(config, out, _for_snakemake(arguments), "nothing" if is_quiet else shown)
     warnings = warnings_of(out)
     for warning in warnings * (is_quiet or shown == "progress"):
-        print(harmless(f"warning: {warning}"), file=sys.stderr)
+        print(escape_controls(f"warning: {warning}"), file=sys.stderr)
     if arguments.json:
         _print_json(
             "published" if is_new else "unchanged", warnings=warnings, **_about(out, is_new)

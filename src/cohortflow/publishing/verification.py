@@ -1,16 +1,11 @@
 """Checking a run's files against its manifest."""
 
-import hashlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from cohortflow.checksums import sha256_of
 from cohortflow.errors import InputError
 from cohortflow.publishing.manifest import MANIFEST, Manifest, read_manifest
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def listed_files(manifest: Manifest) -> dict[str, str]:

@@ -1,32 +1,38 @@
 """The numbers that the page's charts draw, thinned if they would make it too large to mail."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from cohortflow.tables import outputs, parquet
+from cohortflow.publishing.stored import StoredTables
+from cohortflow.stages.leslie.tables import LESLIE
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.markov.tables import MARKOV, MARKOV_QUANTILES
+from cohortflow.stages.primitivity.tables import PRIMITIVITY
+from cohortflow.stages.projection.tables import PROJECTION_TOTALS, PROJECTIONS
+from cohortflow.stages.stable.tables import STABLE, STABLE_AGES
+from cohortflow.stages.validate.tables import GIVEN_POPULATION
 
 MOST_VALUES = 7_000_000
 """Of the tables by age. Each adds about four bytes to the page."""
 _STRIDES = (1, 2, 5, 10, 20, 50)
 _MOST_NOTES = 200
 _BY_AGE = {
-    outputs.LIFE_TABLES: "mx lx",
-    outputs.LESLIE: "fertility survival asfr",
-    outputs.STABLE_AGES: "stable_share male_stable_share reproductive_value elasticity_fertility "
+    LIFE_TABLES: "mx lx",
+    LESLIE: "fertility survival asfr",
+    STABLE_AGES: "stable_share male_stable_share reproductive_value elasticity_fertility "
     "elasticity_survival",
-    outputs.GIVEN_POPULATION: "population",
-    outputs.PROJECTIONS: "population",
+    GIVEN_POPULATION: "population",
+    PROJECTIONS: "population",
 }
 _WHOLE = {
-    outputs.STABLE: "men_per_woman",
-    outputs.PRIMITIVITY: "block_size verdict evidence",
-    outputs.PROJECTION_TOTALS: "population",
-    outputs.MARKOV: "stochastic_growth reason",
-    outputs.MARKOV_QUANTILES: "q05 q25 q50 q75 q95 is_relative",
+    STABLE: "men_per_woman",
+    PRIMITIVITY: "block_size verdict evidence",
+    PROJECTION_TOTALS: "population",
+    MARKOV: "stochastic_growth reason",
+    MARKOV_QUANTILES: "q05 q25 q50 q75 q95 is_relative",
 }
 
 
@@ -37,37 +43,32 @@ class ByLocation:
     """Of the tables by age, if not all."""
 
 
-def by_location(folder: Path, quality: pd.DataFrame, opening_year: int) -> ByLocation:
-    years = _years_kept(folder, opening_year)
-    tables = {}
+def by_location(tables: StoredTables, quality: pd.DataFrame, opening_year: int) -> ByLocation:
+    years = _years_kept(tables, opening_year)
+    packed = {}
     for table, names in _BY_AGE.items():
         rows = pc.scalar(True) if years is None else pc.field("year").isin(years)
-        if table is outputs.LIFE_TABLES:
+        if table is LIFE_TABLES:
             # A total that we made lies between the two sexes, and would only crowd the chart.
             rows &= (pc.field("method") != "combined") | pc.field("method").is_null()
-        own = parquet.read_columns(
-            folder, table, [*table.key_names, "age_width", *names.split()], rows
-        )
+        own = tables.read_columns(table, [*table.key_names, "age_width", *names.split()], rows)
         with np.errstate(over="ignore"):
-            tables[table.name] = own.astype(dict.fromkeys(names.split(), np.float32))
+            packed[table.name] = own.astype(dict.fromkeys(names.split(), np.float32))
     for table, names in _WHOLE.items():
-        tables[table.name] = parquet.read_columns(folder, table, [*table.key_names, *names.split()])
+        packed[table.name] = tables.read_columns(table, [*table.key_names, *names.split()])
     notes = quality.sort_values("severity", key=_seriousness, kind="stable").groupby("location")
     shown = ["location", "severity", "year", "sex", "message", "file", "line"]
-    tables["quality"] = notes.head(_MOST_NOTES)[shown].astype({"line": np.float64})
-    return ByLocation(tables, years)
+    packed["quality"] = notes.head(_MOST_NOTES)[shown].astype({"line": np.float64})
+    return ByLocation(packed, years)
 
 
 def _seriousness(severity: pd.Series) -> pd.Series:
     return severity.map({"error": 0, "warning": 1, "info": 2})
 
 
-def _years_kept(folder: Path, opening_year: int) -> list[int] | None:
+def _years_kept(tables: StoredTables, opening_year: int) -> list[int] | None:
     """Every n-th year, and each table's first and last, for the least n that fits, if any."""
-    sizes = [
-        parquet.counts(folder, table, "year") * len(names.split())
-        for table, names in _BY_AGE.items()
-    ]
+    sizes = [tables.counts(table, "year") * len(names.split()) for table, names in _BY_AGE.items()]
     values = pd.concat(sizes).groupby(level=0).sum()
     if values.sum() <= MOST_VALUES:
         return None

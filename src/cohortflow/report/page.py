@@ -10,12 +10,15 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from cohortflow.publishing.account import account
+from cohortflow.publishing.stored import StoredTables
+from cohortflow.publishing.tables import SUMMARY
 from cohortflow.report import contents
 from cohortflow.report.countries import map_keys
 from cohortflow.report.packing import packed, packed_by_location
 from cohortflow.report.provenance import settings
 from cohortflow.report.results import Results
-from cohortflow.tables import outputs, parquet
+from cohortflow.stages.ingest.tables import LOCATIONS
+from cohortflow.stages.projection.tables import COHORT_TRACES
 
 _ASSETS = Path(__file__).with_name("assets")
 _LIBRARIES = ("d3.min.js", "plot.umd.min.js", "topojson-client.min.js")
@@ -24,16 +27,16 @@ _MOST_TRACES = 4
 _MOST_MOVES = 5
 
 
-def render(tables: Path, manifest: dict[str, Any]) -> str:
+def render(tables: StoredTables, manifest: dict[str, Any]) -> str:
     """The report of the collected tables in a folder."""
     results = Results.read(tables, manifest["last_observed_year"])
-    summary = parquet.read(tables, outputs.SUMMARY)
+    summary = tables.read(SUMMARY)
     year = contents.opening_year(summary)
     places = results.locations.assign(map_key=map_keys(results.locations))
     own = contents.by_location(tables, results.quality, year)
     overview = {
         "locations": places,
-        "summary": summary.drop(columns=[column.name for column in outputs.LOCATIONS.values]),
+        "summary": summary.drop(columns=[column.name for column in LOCATIONS.values]),
         "regions": contents.regional_totals(summary),
     }
     scripts = [
@@ -51,7 +54,7 @@ def render(tables: Path, manifest: dict[str, Any]) -> str:
             by_location=packed_by_location(own.tables, places["location"]),
             years_kept=own.years_kept,
             world=_asset("vendor/countries-50m.json") if places["map_key"].count() else None,
-            traces=_traces(parquet.read(tables, outputs.COHORT_TRACES)),
+            traces=_traces(tables.read(COHORT_TRACES)),
             changed=list(account(manifest["changes"], _MOST_MOVES)) if manifest["changes"] else [],
             settings=list(settings(manifest["config"])),
             scripts=scripts,

@@ -3,13 +3,15 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import groupby
-from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from cohortflow.tables import outputs, parquet
-from cohortflow.tables.outputs.structure import OUTCOMES
+from cohortflow.publishing.stored import StoredTables
+from cohortflow.stages.ingest.tables import LOCATIONS
+from cohortflow.stages.multistate.tables import MULTISTATE
+from cohortflow.stages.primitivity.tables import OUTCOMES, PRIMITIVITY, PRIMITIVITY_SUMMARY
+from cohortflow.tables.quality import QUALITY
 
 _EXAMPLES_PER_CHECK = 20
 
@@ -26,13 +28,13 @@ class Results:
     last_observed_year: int
 
     @classmethod
-    def read(cls, folder: Path, last_observed_year: int) -> Self:
+    def read(cls, tables: StoredTables, last_observed_year: int) -> Self:
         return cls(
-            parquet.read(folder, outputs.PRIMITIVITY),
-            parquet.read(folder, outputs.PRIMITIVITY_SUMMARY),
-            parquet.read(folder, outputs.MULTISTATE),
-            parquet.read(folder, outputs.LOCATIONS),
-            parquet.read(folder, outputs.QUALITY),
+            tables.read(PRIMITIVITY),
+            tables.read(PRIMITIVITY_SUMMARY),
+            tables.read(MULTISTATE),
+            tables.read(LOCATIONS),
+            tables.read(QUALITY),
             last_observed_year,
         )
 

@@ -2,20 +2,22 @@
 
 from pathlib import Path
 
+from cohortflow.checksums import sha256_of
 from cohortflow.config.model import Config, ValidationSettings
 from cohortflow.errors import InputError
+from cohortflow.publishing.collect import collect as collected
+from cohortflow.publishing.comparison import Side
+from cohortflow.publishing.comparison import compare as compared_runs
 from cohortflow.publishing.latest import latest_run
 from cohortflow.publishing.manifest import drafted, read_manifest
 from cohortflow.publishing.pruning import prune
-from cohortflow.publishing.verification import sha256_of
+from cohortflow.publishing.publish import publish as published
+from cohortflow.publishing.stored import StoredTables
+from cohortflow.publishing.tables import CHANGES
 from cohortflow.report.page import render
 from cohortflow.runner.folders import Job, use_two_threads
 from cohortflow.runner.layout import SCRATCH
-from cohortflow.stages.changes.comparison import Side
-from cohortflow.stages.changes.comparison import compare as compared_runs
-from cohortflow.stages.collect import collect as collected
-from cohortflow.stages.publish import publish as published
-from cohortflow.tables import outputs, parquet
+from cohortflow.tables import parquet
 
 
 def collect(job: Job) -> str:
@@ -36,7 +38,7 @@ def compare(job: Job) -> str:
     ((tables, facts),) = job.read_facts().items()
     code, config = job.settings.pop("code"), Config.model_validate(job.settings)
     manifest = drafted(config, code, facts)
-    rows, changes, said = outputs.CHANGES.build([]), None, "no run before"
+    rows, changes, said = CHANGES.build([]), None, "no run before"
     if old := latest_run(Path()):
         try:
             rows, changes = compared_runs(
@@ -52,9 +54,9 @@ def compare(job: Job) -> str:
         else:
             _guard(changes["share_lost"], config.validation.max_loss)
             said = f"{len(rows):,} changes"
-    parquet.write(job.output, outputs.CHANGES, rows)
-    stored = {"rows": len(rows), "sha256": sha256_of(parquet.path_in(job.output, outputs.CHANGES))}
-    manifest["tables"][outputs.CHANGES.name] = stored
+    parquet.write(job.output, CHANGES, rows)
+    stored = {"rows": len(rows), "sha256": sha256_of(parquet.path_in(job.output, CHANGES))}
+    manifest["tables"][CHANGES.name] = stored
     job.write_facts(manifest | {"changes": changes})
     return said
 
@@ -71,7 +73,8 @@ def _guard(lost: float, most: float | None) -> None:
 def report(job: Job) -> str:
     use_two_threads()
     tables, compared = job.inputs
-    job.output.write_text(render(tables, job.read_facts()[compared]), "utf-8")
+    manifest = job.read_facts()[compared]
+    job.output.write_text(render(StoredTables(tables, manifest["tables"]), manifest), "utf-8")
     return f"{job.output.stat().st_size / 1000:,.0f} kB"
 
 

@@ -11,13 +11,14 @@ import pyarrow as pa
 
 from cohortflow.config import model
 from cohortflow.runner.layout import FACTS
-from cohortflow.stages.matrix_paths import Behind
-from cohortflow.tables import inputs, outputs, work
-from cohortflow.tables.quality import Findings
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.shared.matrix_paths import SourceRates
+from cohortflow.tables import inputs, work
+from cohortflow.tables.quality import QUALITY, Findings
 from cohortflow.tables.runs import in_order
 from cohortflow.tables.schema import Table
 
-_OF_LIFE_TABLES = [*outputs.LIFE_TABLES.key_names, "period", "age_width", "mx", "ax", "nLx"]
+_OF_LIFE_TABLES = [*LIFE_TABLES.key_names, "period", "age_width", "mx", "ax", "nLx"]
 
 
 def use_two_threads() -> None:
@@ -38,7 +39,7 @@ class Job:
 
     def read_lives(self, **wanted: Sequence[str]) -> pd.DataFrame:
         """As much of the life tables as the later stages use."""
-        return work.read(self.inputs, outputs.LIFE_TABLES, _OF_LIFE_TABLES, **wanted)
+        return work.read(self.inputs, LIFE_TABLES, _OF_LIFE_TABLES, **wanted)
 
     def read_across(self, table: Table, locations: list[str]) -> pd.DataFrame:
         """The table's rows for `locations`, from every shard."""
@@ -47,8 +48,8 @@ class Job:
     def read_valid(self, *kinds: str) -> dict[str, pd.DataFrame]:
         return {kind: self.read(inputs.RATE_TABLES[kind]) for kind in kinds}
 
-    def behind(self, lives: pd.DataFrame, read: Callable[[Table], pd.DataFrame]) -> Behind:
-        return Behind(
+    def behind(self, lives: pd.DataFrame, read: Callable[[Table], pd.DataFrame]) -> SourceRates:
+        return SourceRates(
             lives,
             read(inputs.FERTILITY),
             read(inputs.SEX_RATIO),
@@ -58,7 +59,7 @@ class Job:
 
     def write(self, *tables: tuple[Table, pd.DataFrame]) -> None:
         """Store the job's tables, and its findings beside them."""
-        for table, frame in (*tables, (outputs.QUALITY, self.findings.to_frame())):
+        for table, frame in (*tables, (QUALITY, self.findings.to_frame())):
             work.write(self.output, table, frame)
 
     def write_facts(self, facts: dict[str, object]) -> None:

@@ -15,7 +15,7 @@ from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.runner import lock
 from cohortflow.runner.layout import REFUSAL
 from cohortflow.runner.seals import seal
-from cohortflow.runner.terminal import print_any_text
+from cohortflow.terminal import print_any_text
 
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 

@@ -10,9 +10,9 @@ from typing import Literal
 
 from cohortflow.config.model import Config
 from cohortflow.errors import InputError
+from cohortflow.installation import PROFILE, SNAKEFILE
 from cohortflow.publishing.latest import latest_run, refuse_foreign
 from cohortflow.runner import lock
-from cohortflow.runner.bundled import PROFILE, SNAKEFILE
 from cohortflow.runner.layout import DOWNLOADED, LOGS, REFUSAL, RESOLVED_CONFIG
 
 Shown = Literal["nothing", "progress", "messages"]

@@ -11,7 +11,7 @@ do_without("hypothesis")
 with lasting():
     for name in ("cohortflow.runner.table_jobs", "cohortflow.runner.workers", "pyarrow.dataset"):
         import_module(name)
-    from cohortflow.tables.outputs import QUALITY
+    from cohortflow.tables.quality import QUALITY
 
     # pandera loads its backend at the first validation.
     QUALITY.pandera.validate(QUALITY.stack([]))

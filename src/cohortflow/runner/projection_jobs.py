@@ -6,18 +6,28 @@ from cohortflow.config import model
 from cohortflow.config.limits import Limits
 from cohortflow.config.scenario import Component, Groups, Scenario, other_inputs
 from cohortflow.runner.folders import Job
-from cohortflow.stages.projection import groups as stage
-from cohortflow.stages.projection import run
-from cohortflow.stages.projection.membership import Membership
-from cohortflow.stages.projection.other_inputs import read_all
-from cohortflow.stages.projection.scenarios import Wishes
-from cohortflow.tables import inputs, outputs, work
+from cohortflow.stages.groups import compute as stage
+from cohortflow.stages.ingest.tables import LOCATIONS
+from cohortflow.stages.leslie.tables import LESLIE
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.projection import compute as run
+from cohortflow.stages.projection.scenarios import UserScenarios
+from cohortflow.stages.projection.tables import (
+    COHORT_TRACES,
+    PROJECTION_SCHEDULES,
+    PROJECTION_SUMMARY,
+    PROJECTION_TOTALS,
+    PROJECTIONS,
+)
+from cohortflow.stages.scenario_inputs.compute import read_all
+from cohortflow.stages.shared.membership import Membership
+from cohortflow.tables import inputs, work
 from cohortflow.tables.runs import firsts, having, lasts
 from cohortflow.tables.schema import Table
 
 
 def _stored_as(kind: Component) -> Table:
-    return outputs.LIFE_TABLES if kind == "mortality" else inputs.RATE_TABLES[kind]
+    return LIFE_TABLES if kind == "mortality" else inputs.RATE_TABLES[kind]
 
 
 def scenario_inputs(job: Job) -> str:
@@ -33,9 +43,9 @@ def scenario_inputs(job: Job) -> str:
 def projection(job: Job) -> str:
     settings = model.ProjectionSettings(**job.settings["projection"])
     scenarios = {name: Scenario(**own) for name, own in job.settings["scenarios"].items()}
-    membership = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"]))
+    membership = Membership(job.read(LOCATIONS), Groups(**job.settings["groups"]))
     membership.check(scenarios, settings.trace)
-    population, leslie = job.read(inputs.POPULATION), job.read(outputs.LESLIE)
+    population, leslie = job.read(inputs.POPULATION), job.read(LESLIE)
     here = firsts(population, ["location"])["location"].tolist()
     others = [
         work.read([job.inputs[-1] / str(number)], _stored_as(kind), location=here)
@@ -45,7 +55,7 @@ def projection(job: Job) -> str:
     is_last = lasts(leslie, ["location", "year"])
     is_whole = (leslie["birth_timing"] == "given") | (is_last & leslie["age_width"].notna())
     wishes, has_migration = (
-        Wishes(scenarios, membership.locations_of, others),
+        UserScenarios(scenarios, membership.locations_of, others),
         job.settings["has_migration"],
     )
     projected = run.projection(
@@ -58,9 +68,7 @@ def projection(job: Job) -> str:
         Limits(**job.settings["limits"]),
         job.findings,
     )
-    unasked = [outputs.PROJECTION_SCHEDULES] * (not scenarios) + [outputs.COHORT_TRACES] * (
-        not settings.trace
-    )
+    unasked = [PROJECTION_SCHEDULES] * (not scenarios) + [COHORT_TRACES] * (not settings.trace)
     job.write(
         *((table, projected.tables[table.name]) for table in run.TABLES if table not in unasked)
     )
@@ -70,15 +78,15 @@ def projection(job: Job) -> str:
 
 
 def groups(job: Job) -> str:
-    wanted = Membership(job.read(outputs.LOCATIONS), Groups(**job.settings["groups"])).groups
+    wanted = Membership(job.read(LOCATIONS), Groups(**job.settings["groups"])).groups
     everyone = sorted({member for members in wanted.values() for member in members})
 
     def read(scenario: str) -> stage.Parts:
         for shard in job.inputs[1:]:
             own = partial(work.read, [shard], names=None, scenario=[scenario], location=everyone)
-            yield own(outputs.PROJECTIONS), own(outputs.PROJECTION_TOTALS)
+            yield own(PROJECTIONS), own(PROJECTION_TOTALS)
 
-    summary = job.read_across(outputs.PROJECTION_SUMMARY, everyone)
+    summary = job.read_across(PROJECTION_SUMMARY, everyone)
     summed = stage.groups(wanted, read, summary, job.findings)
     job.write(*((table, summed[table.name]) for table in stage.TABLES))
     return f"{len(wanted):,} summed"

@@ -11,13 +11,13 @@ from cohortflow.config.loading import load_config
 from cohortflow.config.model import Kind
 from cohortflow.config.scenario import other_inputs
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
+from cohortflow.installation import SAMPLE_CONFIG
 from cohortflow.runner import lock, staleness
-from cohortflow.runner.bundled import SAMPLE_CONFIG
 from cohortflow.runner.launch import warnings_of
 from cohortflow.runner.layout import REFUSAL, RUN_LOCK
 from cohortflow.runner.summary import summary
-from cohortflow.runner.terminal import harmless
 from cohortflow.sources.locating import places
+from cohortflow.terminal import escape_controls
 
 Param = Callable[[Mapping[str, str]], str]
 """A rule's parameter, from its wildcards. When it changes, Snakemake redoes the job."""
@@ -138,14 +138,14 @@ class Pipeline:
     @staticmethod
     def on_error() -> None:
         if REFUSAL.exists():
-            print(harmless(f"error: {REFUSAL.read_text('utf-8')}"), file=sys.stderr)
+            print(escape_controls(f"error: {REFUSAL.read_text('utf-8')}"), file=sys.stderr)
 
     @staticmethod
     def on_success() -> None:
-        warnings = (harmless(f"warning: {own}") for own in warnings_of(Path()))
+        warnings = (escape_controls(f"warning: {own}") for own in warnings_of(Path()))
         print(*warnings, summary(Path.cwd()), sep="\n", file=sys.stderr)
 
 
 def _stop(error: InputError) -> NoReturn:
-    print(harmless(f"error: {error}"), file=sys.stderr)
+    print(escape_controls(f"error: {error}"), file=sys.stderr)
     sys.exit(BAD_INPUT_STATUS)

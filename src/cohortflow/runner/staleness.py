@@ -10,11 +10,11 @@ from typing import Any
 
 from cohortflow.config.model import Config
 from cohortflow.errors import InputError
+from cohortflow.installation import PACKAGE
 from cohortflow.publishing.latest import RUNS, latest_run
 from cohortflow.publishing.manifest import versions
 from cohortflow.publishing.verification import is_whole
 from cohortflow.runner import layout
-from cohortflow.runner.bundled import PACKAGE
 from cohortflow.runner.seals import remove_unfinished
 from cohortflow.sources.locating import checksum, files_at, places
 

@@ -7,7 +7,7 @@ from typing import Any
 from cohortflow.publishing.account import account
 from cohortflow.publishing.latest import LATEST, latest_run
 from cohortflow.publishing.manifest import read_manifest
-from cohortflow.runner.terminal import harmless
+from cohortflow.terminal import escape_controls
 
 
 def summary(out: Path, is_new: bool = True) -> str:
@@ -42,7 +42,7 @@ def summary(out: Path, is_new: bool = True) -> str:
     changes = account(manifest["changes"], 1) if manifest.get("changes") and is_new else ()
     places = {"Tables": str(latest / "tables"), "Report": str(latest / "report.html")}
     shown = (*lines.items(), *changes, *places.items())
-    return harmless("".join(f"\n{label:<11}{text}" for label, text in shown if text))
+    return escape_controls("".join(f"\n{label:<11}{text}" for label, text in shown if text))
 
 
 def _unused(manifest: dict[str, Any]) -> str:

@@ -6,35 +6,48 @@ Each returns a few words for the progress line.
 from collections.abc import Callable
 from functools import partial
 
+from cohortflow.checksums import sha256_of
 from cohortflow.config import model
 from cohortflow.config.limits import Limits
 from cohortflow.config.markov import MarkovSettings
-from cohortflow.publishing.verification import sha256_of
+from cohortflow.pipeline.shards import ShardWriter, dealt
+from cohortflow.publishing.collect import last_observed
 from cohortflow.runner import closing_jobs, projection_jobs
 from cohortflow.runner.folders import Job, use_two_threads
-from cohortflow.sources.reading import Rules
-from cohortflow.stages.collect import last_observed
-from cohortflow.stages.given_matrices import as_leslie
-from cohortflow.stages.ingest import check_together, ingest
-from cohortflow.stages.leslie import leslie, schedules
+from cohortflow.sources.meaning.reading import Rules
+from cohortflow.stages.ingest.files import check_together, ingest
+from cohortflow.stages.ingest.tables import LOCATIONS
+from cohortflow.stages.leslie.given_matrices import as_leslie
+from cohortflow.stages.leslie.rate_sensitivities import rate_sensitivities
+from cohortflow.stages.leslie.schedules import leslie, schedules
+from cohortflow.stages.leslie.tables import LESLIE, RATE_SENSITIVITIES
 from cohortflow.stages.life_tables.decomposition import decompositions
 from cohortflow.stages.life_tables.making import life_tables
 from cohortflow.stages.life_tables.summary import summary
-from cohortflow.stages.ltre import since_the_matrix_before
+from cohortflow.stages.life_tables.tables import DECOMPOSITIONS, LIFE_TABLE_SUMMARY, LIFE_TABLES
 from cohortflow.stages.markov.analysis import TABLES, markov
 from cohortflow.stages.multistate.analysis import multistate
-from cohortflow.stages.primitivity import primitivity
-from cohortflow.stages.rate_sensitivities import rate_sensitivities
-from cohortflow.stages.shards import Dealer, dealt
-from cohortflow.stages.stable import stable
-from cohortflow.stages.validate import valid_inputs
-from cohortflow.stages.weak_ergodicity import weak_ergodicity
-from cohortflow.tables import inputs, outputs, work
+from cohortflow.stages.multistate.tables import (
+    MULTISTATE,
+    MULTISTATE_AGES,
+    MULTISTATE_PROJECTIONS,
+    MULTISTATE_REGIONS,
+)
+from cohortflow.stages.primitivity.tables import PRIMITIVITY, WEAK_ERGODICITY
+from cohortflow.stages.primitivity.verdicts import primitivity
+from cohortflow.stages.primitivity.weak_ergodicity import weak_ergodicity
+from cohortflow.stages.stable.analysis import stable
+from cohortflow.stages.stable.ltre import since_the_matrix_before
+from cohortflow.stages.stable.tables import LTRE, STABLE, STABLE_AGES
+from cohortflow.stages.validate.inputs import valid_inputs
+from cohortflow.stages.validate.tables import GIVEN_POPULATION
+from cohortflow.tables import inputs, work
+from cohortflow.tables.quality import QUALITY
 
 
 def _download(job: Job) -> str:
     # Imported late, since `requests` is slow to load and no other job needs it.
-    from cohortflow.sources.download import download_all
+    from cohortflow.sources.downloads.download import download_all
 
     fetched, warnings = download_all(model.Config.model_validate(job.settings))
     job.output.write_text("".join(f"{own}\n" for own in warnings), "utf-8", "backslashreplace")
@@ -44,15 +57,15 @@ def _download(job: Job) -> str:
 def _ingest(job: Job) -> str:
     use_two_threads()
     config = model.Config.model_validate(job.settings)
-    dealer, rules = Dealer(job.output), Rules.of(config)
+    dealer, rules = ShardWriter(job.output), Rules.of(config)
     read = ingest(config.inputs.by_kind(), config.data_dir, rules, job.findings, hold=dealer.hold)
     check_together(read.rows, job.findings)
     shards, rows = config.shards or dealer.shards_needed, dealer.rows
-    dealer.hold(outputs.QUALITY, job.findings.to_frame())
+    dealer.hold(QUALITY, job.findings.to_frame())
     content: dict[str, object] = {str(n): own for n, own in enumerate(dealer.deal(shards))}
-    work.write(job.output, outputs.LOCATIONS, read.locations)
+    work.write(job.output, LOCATIONS, read.locations)
     work.write(job.output, inputs.MOVES, read.moves)
-    content["locations"] = sha256_of(work.path_in(job.output, outputs.LOCATIONS))
+    content["locations"] = sha256_of(work.path_in(job.output, LOCATIONS))
     content["last_observed_year"] = last_observed(read.files, None)
     job.write_facts({"shards": shards, "inputs": read.files, "content": content})
     return f"{rows:,} rows" + f" in {shards} shards" * (shards > 1)
@@ -60,14 +73,14 @@ def _ingest(job: Job) -> str:
 
 def _validate(job: Job) -> str:
     read = partial(dealt, job.inputs[0], job.output.name)
-    job.findings.include(read(outputs.QUALITY))
+    job.findings.include(read(QUALITY))
     rows = {name: read(inputs.AS_READ[name]) for name in inputs.VALIDATED}
     valid = [
         (inputs.PER_LOCATION[kind], frame)
         for kind, frame in valid_inputs(rows, job.findings).items()
     ]
-    people = outputs.GIVEN_POPULATION.shape(dict(valid)[inputs.POPULATION])
-    job.write(*valid, *[(outputs.GIVEN_POPULATION, people)] * bool(len(people)))
+    people = GIVEN_POPULATION.shape(dict(valid)[inputs.POPULATION])
+    job.write(*valid, *[(GIVEN_POPULATION, people)] * bool(len(people)))
     return f"{sum(len(frame) for _, frame in valid):,} rows are valid"
 
 
@@ -77,9 +90,9 @@ def _life_tables(job: Job) -> str:
         job.read_valid("mortality", "population", "sex_ratio"), settings, job.findings
     )
     job.write(
-        (outputs.LIFE_TABLES, tables),
-        (outputs.LIFE_TABLE_SUMMARY, summary(tables)),
-        (outputs.DECOMPOSITIONS, decompositions(tables)),
+        (LIFE_TABLES, tables),
+        (LIFE_TABLE_SUMMARY, summary(tables)),
+        (DECOMPOSITIONS, decompositions(tables)),
     )
     return f"{tables['age_width'].isna().sum():,} made"
 
@@ -96,26 +109,26 @@ def _leslie(job: Job) -> str:
         job.findings,
     )
     matrices = leslie(made, given)
-    from_rates = [(outputs.RATE_SENSITIVITIES, rate_sensitivities(made))]
-    job.write((outputs.LESLIE, matrices), *from_rates * job.settings["has_fertility"])
+    from_rates = [(RATE_SENSITIVITIES, rate_sensitivities(made))]
+    job.write((LESLIE, matrices), *from_rates * job.settings["has_fertility"])
     return f"{(matrices['age'] == 0).sum():,} made"
 
 
 def _stable(job: Job) -> str:
-    leslie, people = job.read(outputs.LESLIE), job.read(inputs.POPULATION, sex=["female"])
+    leslie, people = job.read(LESLIE), job.read(inputs.POPULATION, sex=["female"])
     summary, by_age = stable(leslie, people, job.read_lives(sex=["male"]), job.findings)
     changes = since_the_matrix_before(leslie, job.findings)
-    job.write((outputs.STABLE, summary), (outputs.STABLE_AGES, by_age), (outputs.LTRE, changes))
+    job.write((STABLE, summary), (STABLE_AGES, by_age), (LTRE, changes))
     return f"{(summary['r'] > 0).sum():,} grow, {(summary['r'] < 0).sum():,} shrink"
 
 
 def _primitivity(job: Job) -> str:
-    leslie = job.read(outputs.LESLIE)
+    leslie = job.read(LESLIE)
     verdicts, runs = (
         primitivity(leslie),
         weak_ergodicity(leslie, job.behind(job.read_lives(sex=["female"]), job.read), job.findings),
     )
-    job.write((outputs.PRIMITIVITY, verdicts), (outputs.WEAK_ERGODICITY, runs))
+    job.write((PRIMITIVITY, verdicts), (WEAK_ERGODICITY, runs))
     return f"{verdicts['block_primitive'].sum():,} of {len(verdicts):,} settle"
 
 
@@ -123,7 +136,7 @@ def _markov(job: Job) -> str:
     (ingested,) = job.read_facts().values()
     chosen = job.settings["last_observed_year"]
     found = markov(
-        job.read(outputs.LESLIE),
+        job.read(LESLIE),
         job.behind(job.read_lives(sex=["female"]), job.read),
         job.read(inputs.POPULATION, sex=["female"]),
         MarkovSettings(**job.settings["markov"]),
@@ -140,8 +153,8 @@ def _multistate(job: Job) -> str:
     has_population = job.settings["has_population"]
     found = multistate(
         moves,
-        read(outputs.LESLIE),
-        job.behind(read(outputs.LIFE_TABLES), read),
+        read(LESLIE),
+        job.behind(read(LIFE_TABLES), read),
         read(inputs.POPULATION) if has_population else None,
         model.MultistateSettings(**job.settings["multistate"]),
         model.ProjectionSettings(**job.settings["projection"]),
@@ -149,10 +162,10 @@ def _multistate(job: Job) -> str:
         job.findings,
     )
     job.write(
-        (outputs.MULTISTATE, found.summary),
-        (outputs.MULTISTATE_REGIONS, found.regions),
-        (outputs.MULTISTATE_AGES, found.ages),
-        *[(outputs.MULTISTATE_PROJECTIONS, found.projections)] * has_population,
+        (MULTISTATE, found.summary),
+        (MULTISTATE_REGIONS, found.regions),
+        (MULTISTATE_AGES, found.ages),
+        *[(MULTISTATE_PROJECTIONS, found.projections)] * has_population,
     )
     return f"{len(found.summary):,} made"
 

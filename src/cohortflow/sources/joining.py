@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cohortflow.config.model import Kind
+from cohortflow.sources.meaning.reading import Reading
 from cohortflow.sources.providers.un_fertility import HALVES, join_fertility
-from cohortflow.sources.reading import Reading
 from cohortflow.tables.batches import outline
 from cohortflow.tables.inputs import AS_READ, KIND_OF, VALIDATED
 from cohortflow.tables.quality import Findings

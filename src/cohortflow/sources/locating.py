@@ -4,10 +4,10 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from cohortflow.checksums import sha256_of
 from cohortflow.config.model import Config
 from cohortflow.config.source import Source
 from cohortflow.errors import InputError
-from cohortflow.publishing.verification import sha256_of
 
 _WILDCARDS = set("*?[")
 

@@ -8,12 +8,12 @@ import pandas as pd
 from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
-from cohortflow.sources.general import table as general
-from cohortflow.sources.general.headings import heading
-from cohortflow.sources.long_table import Offer
+from cohortflow.sources.layout import table as general
+from cohortflow.sources.layout.headings import heading
+from cohortflow.sources.layout.long_table import Offer
 from cohortflow.sources.matrices import inputs as matrix_inputs
+from cohortflow.sources.meaning.reading import Reading, Rules, interpret
 from cohortflow.sources.providers import eurostat, hmd, un_csv, un_package, un_portal, un_sheets
-from cohortflow.sources.reading import Reading, Rules, interpret
 from cohortflow.sources.storage.frames import frame_sheet
 from cohortflow.sources.storage.opening import sheets_of
 from cohortflow.sources.storage.sheet import Sheet

@@ -165,3 +165,8 @@ def _as_read(table: Table) -> Table:
 
 
 AS_READ = {table.name: _as_read(table) for table in (*VALIDATED.values(), MOVES, LOCATION_NAMES)}
+
+IMMORTAL_MOTHERS = (
+    "a class that gives birth and that nobody leaves. Its `survival` is the diagonal entry: "
+    "set it below 1, or to 0 to close the class"
+)

@@ -8,11 +8,9 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cohortflow.tables.compact import CODES, as_arrow, compact
-from cohortflow.tables.runs import firsts, summed
 from cohortflow.tables.schema import Table
 from cohortflow.version import FORMAT_VERSION
 
@@ -20,7 +18,6 @@ ROWS_PER_GROUP = 100_000
 """What a reader who filters by key has to read at least."""
 
 _WRITE_BATCH = 20_000
-_ROWS_PER_BATCH = 1_000_000
 
 
 def path_in(folder: Path, table: Table) -> Path:
@@ -83,55 +80,3 @@ def _grouped(pieces: Iterable[pa.RecordBatch]) -> Iterator[list[pa.RecordBatch]]
                 group, room = [], ROWS_PER_GROUP
     if group:
         yield group
-
-
-def read(folder: Path, table: Table, rows: pc.Expression | None = None) -> pd.DataFrame:
-    """The table in `folder`, or some `rows` of it. Empty if the folder has no such table."""
-    path = path_in(folder, table)
-    if not path.exists():
-        return table.stack([])
-    return table.shape(_frame(path, None, rows))
-
-
-def read_columns(
-    folder: Path, table: Table, names: list[str], rows: pc.Expression | None = None
-) -> pd.DataFrame:
-    if not (path := path_in(folder, table)).exists():
-        return table.stack([])[names]
-    return _frame(path, names, rows)
-
-
-def _frame(path: Path, names: list[str] | None, rows: pc.Expression | None) -> pd.DataFrame:
-    if rows is None:
-        stored = pq.ParquetFile(path, pre_buffer=False).read(names, use_threads=False)
-    else:
-        stored = pq.read_table(path, columns=names, filters=rows, pre_buffer=False)
-    # pandas would join a text column's chunks at every `take`.
-    frame: pd.DataFrame = stored.combine_chunks().to_pandas(use_threads=False)
-    return frame
-
-
-def counts(folder: Path, table: Table, key: str) -> pd.Series:
-    """The rows that have each value of `key`, in its order."""
-    parts = (rows[key].value_counts() for rows in _batches(folder, table, [key]))
-    found: pd.Series = pd.concat(parts).groupby(level=0).sum()
-    return found
-
-
-def distinct(folder: Path, table: Table, keys: list[str]) -> pd.DataFrame:
-    parts = pd.concat(firsts(rows, keys) for rows in _batches(folder, table, keys))
-    return parts.drop_duplicates(ignore_index=True)
-
-
-def sums(folder: Path, table: Table, keys: list[str], column: str) -> pd.Series:
-    """A column's sums by `keys`, without holding the whole table."""
-    frames = _batches(folder, table, [*keys, column])
-    parts = pd.concat(summed(rows, keys, column) for rows in frames)
-    return parts.groupby(keys)[column].sum()
-
-
-def _batches(folder: Path, table: Table, names: list[str]) -> Iterator[pd.DataFrame]:
-    yield table.stack([])[names]
-    if (path := path_in(folder, table)).exists():
-        for batch in pq.ParquetFile(path).iter_batches(_ROWS_PER_BATCH, columns=names):
-            yield batch.to_pandas()

@@ -7,7 +7,8 @@ from typing import Literal
 import pandas as pd
 
 from cohortflow.errors import InputError
-from cohortflow.tables.outputs import QUALITY
+from cohortflow.tables import columns as shared
+from cohortflow.tables.schema import Column, Table
 
 Action = Literal["set_aside", "left_out", "left_null", "replaced", "kept"]
 Message = str | Sequence[str]
@@ -105,3 +106,26 @@ def describe(quality: pd.DataFrame, most: int = 5) -> str:
     if len(quality) > most:
         lines.append(f"  … and {len(quality) - most:,} more")
     return "\n".join(lines)
+
+
+QUALITY = Table(
+    "quality",
+    "Everything that was set aside, doubted, assumed or replaced",
+    (),
+    (
+        Column(
+            "severity",
+            "text",
+            "`error` if data was set aside, `warning` if a result may not be as expected, "
+            "else `info`",
+            choices=("error", "warning", "info"),
+        ),
+        Column("check", "text", "Name of the check"),
+        *(replace(column, nullable=True) for column in (*shared.PER_YEAR, shared.SEX, shared.AGE)),
+        shared.FILE,
+        shared.LINE,
+        Column("message", "text", "What was found, and what to do about it"),
+        Column("action", "text", "`set_aside`, `left_out`, `left_null`, `replaced` or `kept`"),
+        Column("table", "text", "The input or output table concerned"),
+    ),
+)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -139,9 +140,22 @@ class Table:
 
     def build(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         """The finished table: `parts` stacked, sorted by key and validated."""
-        if (frame := self.stack(parts)).empty:
+        return self.validated(self.stack(parts))
+
+    def validated(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Return `frame` shaped and sorted by key. Raise `SchemaError` if it breaks the schema."""
+        frame = self.stack([frame])
+        if frame.empty:
             return frame
-        if (distinct := in_key_order(frame, self.key_names)) is not None:
-            return self._pandera_of_cells.validate(distinct, inplace=True)
-        frame = frame.sort_values(self.sort_order, ignore_index=True)
-        return self.pandera.validate(frame, inplace=True)
+        with full_validation():
+            if (distinct := in_key_order(frame, self.key_names)) is not None:
+                return self._pandera_of_cells.validate(distinct, inplace=True)
+            frame = frame.sort_values(self.sort_order, ignore_index=True)
+            return self.pandera.validate(frame, inplace=True)
+
+
+def full_validation() -> AbstractContextManager[None]:
+    """Return a context in which pandera checks everything, whatever `PANDERA_*` is set to."""
+    from pandera.config import ValidationDepth, config_context
+
+    return config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA)

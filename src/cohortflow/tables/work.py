@@ -1,6 +1,6 @@
 """The tables that jobs hand to each other: Arrow files in compact form, which are not published."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -16,9 +16,14 @@ def path_in(folder: Path, table: Table) -> Path:
 
 
 def write(folder: Path, table: Table, frame: pd.DataFrame) -> None:
-    rows = compact(frame, table.columns)
     folder.mkdir(parents=True, exist_ok=True)
-    with path_in(folder, table).open("wb") as file, pa.ipc.new_file(file, rows.schema) as writer:
+    write_file(path_in(folder, table), table, frame)
+
+
+def write_file(path: Path, table: Table, frame: pd.DataFrame) -> None:
+    """Store rows of `table`. The same values always give the same bytes."""
+    rows = compact(frame, table.columns)
+    with path.open("wb") as file, pa.ipc.new_file(file, rows.schema) as writer:
         writer.write_batch(rows)
 
 
@@ -35,8 +40,18 @@ def read(
     **wanted: Sequence[str],
 ) -> pd.DataFrame:
     """The rows from each of the `folders` that has the table, whose keys are among `wanted`."""
-    columns = [own for own in table.columns if names is None or own.name in names]
     paths = [path for folder in folders if (path := path_in(folder, table)).exists()]
+    return read_files(paths, table, names, wanted)
+
+
+def read_files(
+    paths: Sequence[Path],
+    table: Table,
+    names: Collection[str] | None,
+    wanted: Mapping[str, Sequence[str]],
+) -> pd.DataFrame:
+    """Return the columns `names` of the files' rows whose text columns have `wanted` values."""
+    columns = [own for own in table.columns if names is None or own.name in names]
     parts = [opened(path).select([own.name for own in columns]) for path in paths]
     for key, labels in wanted.items():
         parts = [_having(rows, key, labels) for rows in parts if len(rows)]

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from cohortflow.api.population_matrix import PopulationMatrix
 from cohortflow.commands.matrix.account import account
 from cohortflow.commands.matrix.facts import facts
 from cohortflow.commands.text import as_json
@@ -14,8 +13,9 @@ from cohortflow.config.loading import merged, parse_assignment
 from cohortflow.config.problems import checked
 from cohortflow.config.source import Storage
 from cohortflow.errors import InputError
-from cohortflow.runner.terminal import harmless
+from cohortflow.models.population_matrix import PopulationMatrix
 from cohortflow.sources.matrices.start import start_from
+from cohortflow.terminal import escape_controls
 
 _DEFAULT_STEPS = 10
 _MOST_REMARKS = 5
@@ -49,8 +49,8 @@ def matrix(arguments: argparse.Namespace) -> None:
             raise InputError(f"{path}: cannot write here: {error.strerror}") from None
 
     for remark in own.remarks[:_MOST_REMARKS]:
-        print(harmless(remark), file=sys.stderr)
-    print(as_json(found) if arguments.json else harmless(account(found, own)))
+        print(escape_controls(remark), file=sys.stderr)
+    print(as_json(found) if arguments.json else escape_controls(account(found, own)))
 
 
 def _drawing(own: PopulationMatrix, path: Path) -> str:

@@ -5,9 +5,9 @@ from math import gcd
 
 import numpy as np
 
-from cohortflow.api.population_matrix import PopulationMatrix
 from cohortflow.commands.matrix.facts import Facts
 from cohortflow.commands.text import columns_of, labelled, listed, number, paragraph, section
+from cohortflow.models.population_matrix import PopulationMatrix
 
 _MOST_ROWS, _MOST_COLUMNS = 30, 8
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cohortflow.api.future import Future
-from cohortflow.api.nullable import Explained
-from cohortflow.api.population_matrix import PopulationMatrix
+from cohortflow.models.future import Future
+from cohortflow.models.nullable import Explained
+from cohortflow.models.population_matrix import PopulationMatrix
 
 Facts = dict[str, Any]
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from cohortflow.demography.arrays import Bools, Floats
-from cohortflow.demography.leslie import dense
+from cohortflow.demography.leslie.matrix import dense
+from cohortflow.demography.leslie.primitivity import block_sizes
 from cohortflow.demography.matrices.graph import classes_of
-from cohortflow.demography.primitivity import block_sizes
 
 _MOST_WORK = 300_000
 """Sets of classes to follow. Their number can grow exponentially with the size."""

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from cohortflow.demography.arrays import Complexes, Floats
+from cohortflow.demography.leslie.transients import Transients, transients
 from cohortflow.demography.matrices.graph import times
 from cohortflow.demography.matrices.spectrum import Spectrum
-from cohortflow.demography.transients import Transients, transients
 
 _EXACT = 1e-9
 _MOST_CANCELLED = 1e6

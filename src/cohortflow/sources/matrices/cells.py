@@ -9,9 +9,9 @@ import pandas as pd
 
 from cohortflow.config.source import Storage
 from cohortflow.errors import InputError
-from cohortflow.sources.numbers import Floats, read_numbers
+from cohortflow.sources.meaning.numbers import Floats, read_numbers
+from cohortflow.sources.meaning.words import as_text
 from cohortflow.sources.storage.sheet import Sheet
-from cohortflow.sources.words import as_text
 from cohortflow.tables.quality import Findings
 
 NUMBER = re.compile(r"[-+−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?|[0-9]+ ?/ ?[0-9]+")

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from cohortflow.config.limits import Limits
 from cohortflow.config.source import Storage
 from cohortflow.errors import InputError
-from cohortflow.sources.cells import cells_under
+from cohortflow.sources.layout.cells import cells_under
 from cohortflow.sources.matrices.cells import amounts, states_named
 from cohortflow.sources.matrices.inputs import DESTINATION, ORIGIN
 from cohortflow.sources.matrices.square import square
+from cohortflow.sources.meaning.words import as_text, plain, squeezed
 from cohortflow.sources.storage.opening import sheets_of
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.unpacking import contents
-from cohortflow.sources.words import as_text, plain, squeezed
 
 _EDGE = (
     ORIGIN.split(),

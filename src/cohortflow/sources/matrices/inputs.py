@@ -10,13 +10,13 @@ from functools import partial
 from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
-from cohortflow.sources.cells import cells_under
-from cohortflow.sources.general.headings import heading
-from cohortflow.sources.long_table import LongTable, Offer, Part, stacked
+from cohortflow.sources.layout.cells import cells_under
+from cohortflow.sources.layout.headings import heading
+from cohortflow.sources.layout.long_table import LongTable, Offer, Part, stacked
+from cohortflow.sources.meaning.units import stated_units
+from cohortflow.sources.meaning.words import TOTAL, as_text, plain, squeezed
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood
-from cohortflow.sources.units import stated_units
-from cohortflow.sources.words import TOTAL, as_text, plain, squeezed
 
 ORIGIN = "origin from source orig originregion fromregion fromstate"
 DESTINATION = "destination to target dest destinationregion toregion tostate"

@@ -9,11 +9,11 @@ import pandas as pd
 
 from cohortflow.config.source import Storage
 from cohortflow.errors import InputError
-from cohortflow.sources.labels import is_calendar_year
 from cohortflow.sources.matrices.cells import NUMBER, amounts, states_named
-from cohortflow.sources.numbers import MISSING, Floats
+from cohortflow.sources.meaning.labels import is_calendar_year
+from cohortflow.sources.meaning.numbers import MISSING, Floats
+from cohortflow.sources.meaning.words import TOTAL, as_text, plain
 from cohortflow.sources.storage.sheet import Sheet, Wanted
-from cohortflow.sources.words import TOTAL, as_text, plain
 
 _COMMENT = r"#(?!N/A|[A-Z/0]+[!?])"
 """A spreadsheet's errors start with # too."""

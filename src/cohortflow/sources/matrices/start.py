@@ -12,7 +12,7 @@ from cohortflow.errors import InputError
 from cohortflow.sources.matrices.cells import NUMBER, amounts
 from cohortflow.sources.matrices.entries import only_sheet
 from cohortflow.sources.matrices.square import filled_cells
-from cohortflow.sources.numbers import Floats
+from cohortflow.sources.meaning.numbers import Floats
 from cohortflow.sources.storage.frames import frame_sheet
 
 

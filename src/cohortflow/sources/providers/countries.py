@@ -5,7 +5,7 @@ from functools import cache
 
 import pandas as pd
 
-from cohortflow.sources.words import as_text, plain
+from cohortflow.sources.meaning.words import as_text, plain
 
 KOSOVO = "XKX"
 """It has no ISO code, and this is the one in common use."""

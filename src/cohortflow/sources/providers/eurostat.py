@@ -9,12 +9,12 @@ import pandas as pd
 from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
-from cohortflow.sources.age_labels import age_groups
-from cohortflow.sources.long_table import LongTable, Offer, not_of_kind
+from cohortflow.sources.layout.long_table import LongTable, Offer, not_of_kind
+from cohortflow.sources.meaning.age_labels import age_groups
+from cohortflow.sources.meaning.words import plain, some, squeezed
 from cohortflow.sources.providers import countries
 from cohortflow.sources.providers.eurostat_layouts import Download, reader_for
 from cohortflow.sources.storage.sheet import Sheet
-from cohortflow.sources.words import plain, some, squeezed
 
 _DATASET = re.compile(
     r"(?<![a-z])(?:demo|migr|proj|cens|hlth|lfs[a-z]|ilc)_[a-z0-9]+(?:_[a-z0-9]+)*"

@@ -7,11 +7,11 @@ from functools import partial
 
 import pandas as pd
 
-from cohortflow.sources.cells import cells_under
-from cohortflow.sources.long_table import Part, stacked
+from cohortflow.sources.layout.cells import cells_under
+from cohortflow.sources.layout.long_table import Part, stacked
+from cohortflow.sources.meaning.words import plain
 from cohortflow.sources.storage.sheet import Sheet, Wanted
 from cohortflow.sources.storage.signatures import NotUnderstood, OtherContent
-from cohortflow.sources.words import plain
 
 # The dimensions' labels, for the downloads that have no codes.
 _DIMENSIONS = {

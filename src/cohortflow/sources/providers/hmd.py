@@ -12,12 +12,12 @@ import pandas as pd
 
 from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
-from cohortflow.sources import labels
-from cohortflow.sources.cells import cells_under, header_line
-from cohortflow.sources.long_table import LongTable, Offer, Part, not_of_kind, stacked
+from cohortflow.sources.layout.cells import cells_under, header_line
+from cohortflow.sources.layout.long_table import LongTable, Offer, Part, not_of_kind, stacked
+from cohortflow.sources.meaning import labels
+from cohortflow.sources.meaning.words import plain, squeezed
 from cohortflow.sources.providers import countries
 from cohortflow.sources.storage.sheet import Sheet
-from cohortflow.sources.words import plain, squeezed
 
 _SEXES = ("female", "male", "total")
 

@@ -7,12 +7,12 @@ import pandas as pd
 from cohortflow.config.model import Kind
 from cohortflow.config.source import CountedOn, Mapping
 from cohortflow.errors import InputError
-from cohortflow.sources.cells import cells_under, header_line
-from cohortflow.sources.long_table import LongTable, Offer, not_of_kind, stacked
+from cohortflow.sources.layout.cells import cells_under, header_line
+from cohortflow.sources.layout.long_table import LongTable, Offer, not_of_kind, stacked
+from cohortflow.sources.meaning.words import squeezed
 from cohortflow.sources.providers.countries import from_m49
 from cohortflow.sources.providers.un_variants import of_variant, revision_facts
 from cohortflow.sources.storage.sheet import Sheet
-from cohortflow.sources.words import squeezed
 
 _KEYS = ("LocID", "Location", "Variant", "Time", "Sex", "AgeGrpStart", "AgeGrpSpan")
 _PEOPLE = {"PopFemale": "female", "PopMale": "male", "PopTotal": "total"}

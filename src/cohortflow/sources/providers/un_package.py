@@ -13,13 +13,13 @@ import pandas as pd
 from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
-from cohortflow.sources import labels
-from cohortflow.sources.cells import Cells, cells_under, header_line
-from cohortflow.sources.long_table import LongTable, Offer, Part, stacked
+from cohortflow.sources.layout.cells import Cells, cells_under, header_line
+from cohortflow.sources.layout.long_table import LongTable, Offer, Part, stacked
+from cohortflow.sources.meaning import labels
+from cohortflow.sources.meaning.words import as_text, squeezed
 from cohortflow.sources.providers.countries import from_m49
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood, OtherContent
-from cohortflow.sources.words import as_text, squeezed
 from cohortflow.tables.inputs import MEASURES
 
 # Several of these tables have the same columns, so only the name can show a mix-up.

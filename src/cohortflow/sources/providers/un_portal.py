@@ -7,12 +7,12 @@ import pandas as pd
 
 from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
-from cohortflow.sources.cells import cells_under, header_line
-from cohortflow.sources.long_table import LongTable, Offer, not_of_kind
+from cohortflow.sources.layout.cells import cells_under, header_line
+from cohortflow.sources.layout.long_table import LongTable, Offer, not_of_kind
+from cohortflow.sources.meaning.words import plain, some
 from cohortflow.sources.providers.countries import from_m49
 from cohortflow.sources.providers.un_variants import of_variant, revision_facts
 from cohortflow.sources.storage.sheet import Sheet
-from cohortflow.sources.words import plain, some
 
 # By words in an indicator's name: the kinds that it serves, its measure and its factor.
 _INDICATORS: dict[str, tuple[tuple[Kind, ...], str, float]] = {

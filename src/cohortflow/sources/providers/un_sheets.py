@@ -12,14 +12,14 @@ import pandas as pd
 from cohortflow.config.model import Kind
 from cohortflow.config.source import CountedOn, Mapping
 from cohortflow.errors import InputError
-from cohortflow.sources import labels, units
-from cohortflow.sources.age_labels import age_groups
-from cohortflow.sources.cells import Cells, cells_under, header_line
-from cohortflow.sources.long_table import LongTable, Offer, Part, not_of_kind, stacked
+from cohortflow.sources.layout.cells import Cells, cells_under, header_line
+from cohortflow.sources.layout.long_table import LongTable, Offer, Part, not_of_kind, stacked
+from cohortflow.sources.meaning import labels, units
+from cohortflow.sources.meaning.age_labels import age_groups
+from cohortflow.sources.meaning.words import plain, squeezed
 from cohortflow.sources.providers.countries import from_m49
 from cohortflow.sources.providers.un_variants import of_variant, revision_facts
 from cohortflow.sources.storage.sheet import Sheet
-from cohortflow.sources.words import plain, squeezed
 
 _NAME = "Region, subregion, country or area *"
 # By words in the title: the kinds that the table serves, and its measure.

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from cohortflow.sources.meaning.words import plain, some
 from cohortflow.sources.storage.signatures import OtherContent
-from cohortflow.sources.words import plain, some
 
 _ESTIMATES = "estimates"
 _MEDIUM = "medium"

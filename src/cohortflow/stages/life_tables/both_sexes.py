@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cohortflow.demography.age_classes import sum_into_classes
 from cohortflow.demography.arrays import Floats, ratio
-from cohortflow.stages.life_tables.rates import TABLE, Rates
-from cohortflow.stages.life_tables.regridding import regrouped
-from cohortflow.stages.sex_ratio import share_of_girls
+from cohortflow.demography.leslie.age_classes import sum_into_classes
+from cohortflow.stages.shared.death_rates import TABLE, Rates
+from cohortflow.stages.shared.regridding import regrouped
+from cohortflow.stages.shared.sex_ratio import share_of_girls
 from cohortflow.tables.batches import Batch, batches, joined, with_label
 from cohortflow.tables.quality import Findings
 

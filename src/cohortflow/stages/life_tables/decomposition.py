@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from cohortflow.demography.longevity import arriaga
-from cohortflow.stages.life_tables.rates import TABLE, age_layout
+from cohortflow.demography.life_tables.longevity import arriaga
+from cohortflow.stages.life_tables.tables import DECOMPOSITIONS
+from cohortflow.stages.shared.death_rates import TABLE, age_layout
 from cohortflow.tables.batches import Batch, batches, joined, under_next_year, with_label
-from cohortflow.tables.outputs import DECOMPOSITIONS
 from cohortflow.tables.wide import Wide, built
 
 

@@ -9,16 +9,16 @@ import pandas as pd
 
 from cohortflow.config.model import LifeTableSettings
 from cohortflow.demography.arrays import Bools
-from cohortflow.demography.uncertainty import standard_error
+from cohortflow.demography.life_tables.uncertainty import standard_error
 from cohortflow.stages.life_tables.both_sexes import both_sexes
-from cohortflow.stages.life_tables.old_ages import closed, onsets
 from cohortflow.stages.life_tables.pooling import pooled
 from cohortflow.stages.life_tables.probabilities import with_last_expectation, with_probabilities
-from cohortflow.stages.life_tables.rates import TABLE, Rates
-from cohortflow.stages.life_tables.regridding import on_chosen_ages
-from cohortflow.stages.plausibility import FEWEST_PERSON_YEARS, warn_of_life_tables
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.shared.death_rates import TABLE, Rates
+from cohortflow.stages.shared.old_ages import closed, onsets
+from cohortflow.stages.shared.plausibility import FEWEST_PERSON_YEARS, warn_of_life_tables
+from cohortflow.stages.shared.regridding import on_chosen_ages
 from cohortflow.tables.batches import Batch, batches
-from cohortflow.tables.outputs import LIFE_TABLES
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.wide import built
 

@@ -5,8 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from cohortflow.demography.arrays import Floats, ratio
-from cohortflow.demography.life_table import padded_widths, rates_from_probabilities, separation
-from cohortflow.stages.life_tables.rates import Rates
+from cohortflow.demography.life_tables.life_table import (
+    padded_widths,
+    rates_from_probabilities,
+    separation,
+)
+from cohortflow.stages.shared.death_rates import Rates
 from cohortflow.tables.quality import Findings
 
 _MOST_DECIMALS = 9

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from cohortflow.demography import longevity
-from cohortflow.stages.life_tables.rates import TABLE
-from cohortflow.stages.plausibility import FEWEST_PERSON_YEARS
+from cohortflow.demography.life_tables import longevity
+from cohortflow.stages.life_tables.tables import LIFE_TABLE_SUMMARY
+from cohortflow.stages.shared.death_rates import TABLE
+from cohortflow.stages.shared.plausibility import FEWEST_PERSON_YEARS
 from cohortflow.tables.batches import batches
-from cohortflow.tables.outputs import LIFE_TABLE_SUMMARY
 
 
 def summary(life_tables: pd.DataFrame) -> pd.DataFrame:

@@ -9,24 +9,29 @@ import pandas as pd
 
 from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Floats
+from cohortflow.demography.leslie.stable import growth_factor
 from cohortflow.demography.markov.regimes import Fit, fit
-from cohortflow.demography.stable import growth_factor
-from cohortflow.stages.coverage import as_ranges
 from cohortflow.stages.markov import growth, history
 from cohortflow.stages.markov.chains import Chains
-from cohortflow.stages.matrix_classes import Vectors
-from cohortflow.stages.matrix_paths import Behind, MatrixPath
-from cohortflow.tables import outputs
+from cohortflow.stages.markov.tables import (
+    MARKOV,
+    MARKOV_QUANTILES,
+    MARKOV_REGIMES,
+    MARKOV_TRANSITIONS,
+)
+from cohortflow.stages.shared.matrix_classes import Vectors
+from cohortflow.stages.shared.matrix_paths import MatrixPath, SourceRates
+from cohortflow.stages.shared.year_ranges import as_ranges
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.runs import firsts
 from cohortflow.tables.schema import Table
 from cohortflow.tables.wide import long_table
 
 TABLES = (
-    outputs.MARKOV,
-    outputs.MARKOV_REGIMES,
-    outputs.MARKOV_TRANSITIONS,
-    outputs.MARKOV_QUANTILES,
+    MARKOV,
+    MARKOV_REGIMES,
+    MARKOV_TRANSITIONS,
+    MARKOV_QUANTILES,
 )
 
 Parts = Iterator[tuple[Table, pd.DataFrame]]
@@ -45,7 +50,7 @@ class Markov(NamedTuple):
 
 def markov(
     leslie: pd.DataFrame,
-    behind: Behind,
+    behind: SourceRates,
     population: pd.DataFrame,
     settings: MarkovSettings,
     last_observed: int | None,
@@ -54,14 +59,14 @@ def markov(
     parts: list[tuple[Table, pd.DataFrame]] = []
     for locations, path in history.histories(leslie, behind, settings, last_observed):
         if isinstance(path, str):
-            parts.append((outputs.MARKOV, locations.assign(reason=path)))
+            parts.append((MARKOV, locations.assign(reason=path)))
         else:
             parts += _of_paths(locations, path, population, settings)
 
     everyone = firsts(leslie, ["location"])[["location", "step"]]
-    known = [rows for table, rows in parts if table is outputs.MARKOV]
+    known = [rows for table, rows in parts if table is MARKOV]
     summary = everyone.merge(pd.concat([everyone[["location"]].head(0), *known]), how="left")
-    summary = summary.reindex(columns=[column.name for column in outputs.MARKOV.columns]).astype(
+    summary = summary.reindex(columns=[column.name for column in MARKOV.columns]).astype(
         {"reason": "str"}
     )
     is_unseen = summary["observed_steps"].isna() & summary["reason"].isna()
@@ -69,7 +74,7 @@ def markov(
     dies = summary["stochastic_growth"].isna() & summary["reason"].isna()
     summary.loc[dies, "reason"] = "Some paths die out altogether."
 
-    findings, nulls = findings.about(outputs.MARKOV.name), summary[summary["reason"].notna()]
+    findings, nulls = findings.about(MARKOV.name), summary[summary["reason"].notna()]
     findings.note(nulls[["location"]], "short_history", nulls["reason"].tolist(), "left_null")
     message = "A regime never comes back, so the run of steps is closed into a circle."
     findings.note(
@@ -79,7 +84,7 @@ def markov(
         "replaced",
     )
     rest = (own.build([rows for table, rows in parts if table is own]) for own in TABLES[1:])
-    return Markov(outputs.MARKOV.build([summary.fillna({"observed_steps": 0})]), *rest)
+    return Markov(MARKOV.build([summary.fillna({"observed_steps": 0})]), *rest)
 
 
 def _of_paths(
@@ -97,11 +102,11 @@ def _of_paths(
             f"{count} regimes need {2 * count} observed steps, and the window has {steps}. "
             "Widen it, or lower `markov.regimes`."
         )
-        yield outputs.MARKOV, keys.assign(reason=reason)
+        yield MARKOV, keys.assign(reason=reason)
         return
     rates = _growth(path.matrices)
     fertile = np.isfinite(rates).any(axis=-1)
-    yield outputs.MARKOV, keys[~fertile].assign(reason="Nobody gives birth in the window.")
+    yield MARKOV, keys[~fertile].assign(reason="Nobody gives birth in the window.")
     if not fertile.any():
         return
     keys = keys.iloc[np.flatnonzero(fertile)].reset_index(drop=True)
@@ -118,12 +123,12 @@ def _of_paths(
     )
     chains = Chains.of(keys["location"].tolist(), (fertility, survival), fits, step, settings)
     keys["chain"] = ["absorbing" if own.is_absorbing else "recurrent" for own in fits]
-    yield outputs.MARKOV, keys.join(growth.long_run(chains, step, settings))
+    yield MARKOV, keys.join(growth.long_run(chains, step, settings))
     yield from _fitted(
         keys[["location"]], fits, np.log(_growth((fertility, survival))) / step, path
     )
     for rows in growth.quantiles(chains, history.start(keys, path, population), step, settings):
-        yield outputs.MARKOV_QUANTILES, rows
+        yield MARKOV_QUANTILES, rows
 
 
 def _growth(matrices: Vectors) -> Floats:
@@ -140,11 +145,11 @@ def _fitted(keys: pd.DataFrame, fits: list[Fit], r: Floats, path: MatrixPath) ->
     ]
     stationary = np.array([own.stationary for own in fits]).clip(0, 1)
     yield (
-        outputs.MARKOV_REGIMES,
+        MARKOV_REGIMES,
         long_table(keys, regimes, r=r, stationary=stationary).assign(years=years),
     )
     yield (
-        outputs.MARKOV_TRANSITIONS,
+        MARKOV_TRANSITIONS,
         long_table(
             keys,
             long_table(regimes, regimes.add_prefix("next_")),

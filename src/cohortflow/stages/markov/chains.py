@@ -10,7 +10,7 @@ from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Floats, Ints
 from cohortflow.demography.markov.regimes import Fit
 from cohortflow.demography.markov.simulation import by_leslie, drawn, log_growths
-from cohortflow.stages.matrix_classes import Vectors
+from cohortflow.stages.shared.matrix_classes import Vectors
 
 
 @dataclass(frozen=True)

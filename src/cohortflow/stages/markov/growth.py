@@ -7,10 +7,10 @@ import pandas as pd
 
 from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Floats, Ints
-from cohortflow.demography.leslie import dense
+from cohortflow.demography.leslie.matrix import dense
+from cohortflow.demography.leslie.stable import stable_state
 from cohortflow.demography.markov import conditions, simulation
 from cohortflow.demography.markov.long_run import root_near, small_noise
-from cohortflow.demography.stable import stable_state
 from cohortflow.stages.markov.chains import Chains
 from cohortflow.stages.markov.history import Start
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Bools, Floats, Ints
-from cohortflow.demography.stable import growth_factor, stable_shares
-from cohortflow.stages.graduation import on_steps
-from cohortflow.stages.matrix_classes import women_by_class
-from cohortflow.stages.matrix_paths import Behind, MatrixPath, matrix_paths
-from cohortflow.stages.rate_paths import CannotProject
+from cohortflow.demography.leslie.stable import growth_factor, stable_shares
+from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.matrix_classes import women_by_class
+from cohortflow.stages.shared.matrix_paths import MatrixPath, SourceRates, matrix_paths
+from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.batches import batches, outline
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.runs import having, run_starts
@@ -31,7 +31,7 @@ class Start:
 
 
 def histories(
-    leslie: pd.DataFrame, behind: Behind, settings: MarkovSettings, last_observed: int | None
+    leslie: pd.DataFrame, behind: SourceRates, settings: MarkovSettings, last_observed: int | None
 ) -> Iterator[tuple[pd.DataFrame, MatrixPath | str]]:
     """Some locations with their matrix for each step of the window, or why they have none.
 

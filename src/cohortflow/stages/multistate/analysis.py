@@ -7,12 +7,17 @@ import pandas as pd
 from cohortflow.config.limits import Limits
 from cohortflow.config.model import MultistateSettings, ProjectionSettings
 from cohortflow.demography.matrices.equations import NotConverged
-from cohortflow.stages.matrix_paths import Behind
 from cohortflow.stages.multistate.long_run import long_run
 from cohortflow.stages.multistate.projection import projection
 from cohortflow.stages.multistate.system import System
-from cohortflow.stages.rate_paths import CannotProject
-from cohortflow.tables import outputs
+from cohortflow.stages.multistate.tables import (
+    MULTISTATE,
+    MULTISTATE_AGES,
+    MULTISTATE_PROJECTIONS,
+    MULTISTATE_REGIONS,
+)
+from cohortflow.stages.shared.matrix_paths import SourceRates
+from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.quality import Findings
 
 
@@ -30,14 +35,14 @@ class Multistate(NamedTuple):
 def multistate(
     moves: pd.DataFrame,
     leslie: pd.DataFrame,
-    behind: Behind,
+    behind: SourceRates,
     population: pd.DataFrame | None,
     settings: MultistateSettings,
     years: ProjectionSettings,
     limits: Limits,
     findings: Findings,
 ) -> Multistate:
-    findings = findings.about(outputs.MULTISTATE.name)
+    findings = findings.about(MULTISTATE.name)
     summaries, by_age, projected = [], [], []
     for name, own in moves.groupby("system"):
         place, lost = own.head(1)[["file", "line"]], "is left out"
@@ -56,14 +61,14 @@ def multistate(
                 projected.append(projection(system, behind, population, years, limits, findings))
         except (CannotProject, NotConverged) as reason:
             findings.set_aside(place, "system", f"The system `{name}` {lost}. {reason}")
-    ages = outputs.MULTISTATE_AGES.build(by_age)
-    regions = ages.groupby(outputs.MULTISTATE_REGIONS.key_names, as_index=False)[["stable_share"]]
+    ages = MULTISTATE_AGES.build(by_age)
+    regions = ages.groupby(MULTISTATE_REGIONS.key_names, as_index=False)[["stable_share"]]
     shares = regions.sum(min_count=1)
     return Multistate(
-        outputs.MULTISTATE.build(summaries),
-        outputs.MULTISTATE_REGIONS.build(
+        MULTISTATE.build(summaries),
+        MULTISTATE_REGIONS.build(
             [shares.assign(stable_share=shares["stable_share"].clip(upper=1))]
         ),
         ages,
-        outputs.MULTISTATE_PROJECTIONS.build(projected),
+        MULTISTATE_PROJECTIONS.build(projected),
     )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cohortflow.demography.arrays import Bools
 from cohortflow.demography.matrices.spectrum import TIE, Spectrum, from_first
-from cohortflow.sources.words import some
+from cohortflow.sources.meaning.words import some
 from cohortflow.stages.multistate.system import System
 from cohortflow.tables.quality import Findings
 

@@ -6,13 +6,13 @@ import pandas as pd
 from cohortflow.config.limits import Limits
 from cohortflow.config.model import ProjectionSettings
 from cohortflow.demography.matrices.graph import times
-from cohortflow.demography.multistate import block_matrix
-from cohortflow.stages.graduation import on_steps
-from cohortflow.stages.matrix_classes import base_population
-from cohortflow.stages.matrix_paths import Behind, matrix_paths
+from cohortflow.demography.projection.multistate import block_matrix
 from cohortflow.stages.multistate.system import System
-from cohortflow.stages.projection.plan import OVERFLOW, chosen_base_year, chosen_years
-from cohortflow.stages.rate_paths import CannotProject
+from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.matrix_classes import base_population
+from cohortflow.stages.shared.matrix_paths import SourceRates, matrix_paths
+from cohortflow.stages.shared.projection_years import OVERFLOW, chosen_base_year, chosen_years
+from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.batches import batches
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.wide import long_table
@@ -20,7 +20,7 @@ from cohortflow.tables.wide import long_table
 
 def projection(
     system: System,
-    behind: Behind,
+    behind: SourceRates,
     population: pd.DataFrame,
     settings: ProjectionSettings,
     limits: Limits,

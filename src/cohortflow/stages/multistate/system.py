@@ -6,11 +6,16 @@ import numpy as np
 import pandas as pd
 
 from cohortflow.demography.matrices.graph import Matrix
-from cohortflow.demography.multistate import block_matrix
-from cohortflow.sources.words import some
-from cohortflow.stages.matrix_classes import Vectors, class_layout, on_common_classes, vectors
-from cohortflow.stages.multistate.moves import Moves
-from cohortflow.stages.rate_paths import CannotProject
+from cohortflow.demography.projection.multistate import block_matrix
+from cohortflow.sources.meaning.words import some
+from cohortflow.stages.multistate.transfers import Moves
+from cohortflow.stages.shared.matrix_classes import (
+    Vectors,
+    class_layout,
+    on_common_classes,
+    vectors,
+)
+from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.batches import batches
 from cohortflow.tables.wide import long_table
 

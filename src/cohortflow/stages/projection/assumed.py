@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from cohortflow.demography import cohorts as mathematics
 from cohortflow.demography.arrays import Floats
-from cohortflow.demography.vital_rates import VitalRates
-from cohortflow.stages.life_tables.rates import age_layout
+from cohortflow.demography.projection import cohorts as mathematics
+from cohortflow.demography.projection.vital_rates import VitalRates
 from cohortflow.stages.projection.edit import Assumptions
-from cohortflow.stages.projection.grid import Grid
+from cohortflow.stages.shared.death_rates import age_layout
+from cohortflow.stages.shared.projection_grid import Grid
 from cohortflow.tables.wide import long_table
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cohortflow.demography.age_classes import sum_into_classes
 from cohortflow.demography.arrays import Floats, ratio
+from cohortflow.demography.leslie.age_classes import sum_into_classes
 from cohortflow.stages.projection.basis import Basis
 from cohortflow.tables.wide import long_table
 

@@ -8,17 +8,18 @@ import pandas as pd
 
 from cohortflow.config.limits import Limits
 from cohortflow.config.model import ProjectionSettings
-from cohortflow.demography.age_classes import sum_into_classes
 from cohortflow.demography.arrays import Bools, Floats
-from cohortflow.demography.vital_rates import MatrixRates, VitalRates
-from cohortflow.stages.graduation import on_steps
-from cohortflow.stages.life_tables.rates import age_layout
-from cohortflow.stages.matrix_classes import base_population, class_layout
-from cohortflow.stages.matrix_paths import Behind, MatrixPath
-from cohortflow.stages.projection.grid import Grid
-from cohortflow.stages.projection.plan import Plan, chosen_base_year, chosen_years, plan
-from cohortflow.stages.rate_paths import CannotProject, by_location
-from cohortflow.stages.steps import chosen_steps
+from cohortflow.demography.leslie.age_classes import sum_into_classes
+from cohortflow.demography.projection.vital_rates import MatrixRates, VitalRates
+from cohortflow.stages.projection.plan import Plan, plan
+from cohortflow.stages.shared.death_rates import age_layout
+from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.matrix_classes import base_population, class_layout
+from cohortflow.stages.shared.matrix_paths import MatrixPath, SourceRates
+from cohortflow.stages.shared.projection_grid import Grid
+from cohortflow.stages.shared.projection_years import chosen_base_year, chosen_years
+from cohortflow.stages.shared.rate_paths import CannotProject, by_location
+from cohortflow.stages.shared.steps import chosen_steps
 from cohortflow.tables.batches import Batch, joined
 from cohortflow.tables.quality import Findings
 
@@ -42,7 +43,7 @@ class Basis:
 
 
 def bases(
-    behind: Behind,
+    behind: SourceRates,
     population: pd.DataFrame,
     matrices: pd.DataFrame,
     settings: ProjectionSettings,
@@ -78,7 +79,7 @@ def bases(
 
 
 def _from_rates(
-    locations: pd.DataFrame, planned: Plan, people: Batch, behind: Behind, findings: Findings
+    locations: pd.DataFrame, planned: Plan, people: Batch, behind: SourceRates, findings: Findings
 ) -> Basis:
     course, too_old = planned.course, planned.course.births_when_open()
     message = (

@@ -9,10 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from cohortflow.demography.arrays import Floats, ratio
-from cohortflow.demography.projection import StepRates, Trajectory, project, stationary_size
-from cohortflow.stages.projection.totals import sizes_of
-
-CAUSES = ("from_migration", "from_fertility", "from_mortality", "from_momentum")
+from cohortflow.demography.projection.cohort_component import (
+    StepRates,
+    Trajectory,
+    project,
+    stationary_size,
+)
+from cohortflow.stages.projection.tables import CAUSES
+from cohortflow.stages.shared.projection_rows import sizes_of
 
 
 @dataclass(frozen=True)

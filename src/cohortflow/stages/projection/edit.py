@@ -8,7 +8,7 @@ import pandas as pd
 from cohortflow.config.model import ProjectionSettings
 from cohortflow.config.scenario import Change, Component
 from cohortflow.demography.arrays import Bools, Floats, ratio
-from cohortflow.demography.vital_rates import VitalRates
+from cohortflow.demography.projection.vital_rates import VitalRates
 from cohortflow.stages.projection import other_rates
 from cohortflow.stages.projection.basis import Basis, Rates
 from cohortflow.stages.projection.migration import spread

@@ -7,9 +7,9 @@ import pandas as pd
 
 from cohortflow.config.model import ProjectionSettings
 from cohortflow.demography.arrays import Floats, Ints
-from cohortflow.demography.migration import into_classes
-from cohortflow.stages.projection.grid import Grid
-from cohortflow.stages.rate_paths import Path, rows_of
+from cohortflow.demography.projection.migration import into_classes
+from cohortflow.stages.shared.projection_grid import Grid
+from cohortflow.stages.shared.rate_paths import Path, rows_of
 from cohortflow.tables.batches import Batch
 from cohortflow.tables.quality import Findings
 

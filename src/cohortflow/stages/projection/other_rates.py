@@ -10,11 +10,11 @@ import pandas as pd
 
 from cohortflow.config.model import ProjectionSettings
 from cohortflow.demography.arrays import Bools, Floats
-from cohortflow.demography.vital_rates import DeathRates, VitalRates
-from cohortflow.stages.graduation import on_steps
+from cohortflow.demography.projection.vital_rates import DeathRates, VitalRates
 from cohortflow.stages.projection.basis import Basis
 from cohortflow.stages.projection.migration import migrants
-from cohortflow.stages.rate_paths import Path, rows_of
+from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.rate_paths import Path, rows_of
 from cohortflow.tables.quality import Findings
 
 

@@ -22,7 +22,7 @@ BUILT_IN = {
 
 
 @dataclass(frozen=True)
-class Wishes:
+class UserScenarios:
     """The user's scenarios, with what they refer to."""
 
     scenarios: dict[str, Scenario]
@@ -50,7 +50,7 @@ def built_in(basis: Basis, migrants: Floats, findings: Findings) -> dict[str, As
 def own(
     basis: Basis,
     start: dict[str, Assumptions],
-    wishes: Wishes,
+    wishes: UserScenarios,
     settings: ProjectionSettings,
     findings: Findings,
 ) -> Iterator[tuple[str, Assumptions]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cohortflow.config.scenario import Change
 from cohortflow.demography.arrays import Bools, Floats, Ints
-from cohortflow.stages.projection.grid import Grid
+from cohortflow.stages.shared.projection_grid import Grid
 
 
 @dataclass(frozen=True)

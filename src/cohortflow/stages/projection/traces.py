@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cohortflow.config.scenario import Trace
-from cohortflow.demography.cohorts import with_descendants
-from cohortflow.demography.projection import StepRates, Trajectory
+from cohortflow.demography.projection.cohort_component import StepRates, Trajectory
+from cohortflow.demography.projection.cohorts import with_descendants
 from cohortflow.stages.projection.basis import Basis
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.wide import long_table

@@ -1,1 +1,0 @@
-"""`MarkovModel`, and the stage of the same name on DataFrames."""

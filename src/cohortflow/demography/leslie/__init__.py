@@ -1,0 +1,1 @@
+"""Leslie matrices, and the stable populations that they lead to."""

@@ -1,0 +1,1 @@
+"""Period life tables, their oldest ages, their errors and their summaries."""

@@ -1,0 +1,1 @@
+"""Cohort-component projections, their rates and their indicators."""

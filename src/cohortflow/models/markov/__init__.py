@@ -1,0 +1,1 @@
+"""`MarkovModel`: a population whose matrix a Markov chain picks at each step."""

@@ -1,0 +1,1 @@
+"""Fetching the sources that are named by URL."""

@@ -1,0 +1,1 @@
+"""Giving cells their meaning: ages, years, sexes, numbers, measures and units."""

@@ -1,0 +1,49 @@
+"""Check the rows as read, and set aside each location-year that has a fault."""
+
+import pandas as pd
+
+from cohortflow.stages.shared.plausibility import warn_of_inputs
+from cohortflow.stages.shared.row_checks import sound_rows
+from cohortflow.stages.validate.age_checks import with_age_widths
+from cohortflow.stages.validate.counts import rates_from_counts, with_exposure
+from cohortflow.stages.validate.given_matrices import with_steps
+from cohortflow.stages.validate.mortality_checks import usable_mortality
+from cohortflow.tables.inputs import (
+    AS_READ,
+    COUNTED,
+    GIVEN_MATRICES,
+    KIND_OF,
+    PER_LOCATION,
+    VALIDATED,
+)
+from cohortflow.tables.quality import Findings
+
+
+def valid_inputs(rows: dict[str, pd.DataFrame], findings: Findings) -> dict[str, pd.DataFrame]:
+    """The valid table of each name in `PER_LOCATION`, from rows as read. Counts become rates."""
+    read = {name: rows.get(name, AS_READ[name].stack([])) for name in VALIDATED}
+    valid = {
+        name: validate(name, read[name], findings) for name in VALIDATED if name not in COUNTED
+    }
+    for kind, events in COUNTED.items():
+        rates = rates_from_counts(kind, valid[events], valid, findings.about(kind))
+        valid[kind] = validate(kind, AS_READ[kind].stack([read[kind], rates]), findings)
+    valid["mortality"] = with_exposure(valid["mortality"], valid, findings.about("exposure"))
+    warn_of_inputs(valid, findings)
+    return {kind: valid[kind] for kind in PER_LOCATION}
+
+
+def validate(name: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """The valid table `name`. `findings` already holds what its reader set aside."""
+    table, findings = VALIDATED[name], findings.about(KIND_OF[name])
+    if rows.empty:
+        return table.stack([])
+    rows = sound_rows(table, findings.without_set_aside(rows), findings)
+    if name == "mortality":
+        rows = usable_mortality(rows, findings)
+    rows = findings.without_set_aside(rows)
+    if table is GIVEN_MATRICES:
+        rows = with_steps(rows, findings)
+    elif "age" in rows:
+        rows = findings.without_set_aside(with_age_widths(table, rows, findings))
+    return table.build([findings.without_set_aside(rows)])
