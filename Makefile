@@ -1,4 +1,5 @@
-# `make` runs the sample and `make test` runs every check. Both set up .venv first.
+# `make` runs the sample, and `make test` the quick checks. Both set up .venv first.
+# `make test SLOW=yes` runs the slow tests too.
 PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python -m
@@ -7,9 +8,9 @@ INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --constraint c
 # Else each of the tests' many processes would compile what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 # The tests share the cores already, and idle BLAS threads spin.
-pytest unit: export OPENBLAS_NUM_THREADS = 1
+pytest: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: run test pytest unit benchmarks lint format reference clean
+.PHONY: run test pytest benchmarks lint format reference clean
 
 run: $(VENV)/installed
 	$(RUN) cohortflow run
@@ -17,11 +18,7 @@ run: $(VENV)/installed
 test: lint pytest
 
 pytest: $(VENV)/installed-dev
-	$(RUN) pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
-
-# The tests of one layer each. The rest chain the stages, or run the pipeline.
-unit: $(VENV)/installed-dev
-	$(RUN) pytest --numprocesses auto tests/demography tests/matrices tests/sources tests/test_storage.py
+	$(RUN) pytest --numprocesses auto --dist loadfile --no-loadscope-reorder $(if $(SLOW),,-m "not slow")
 
 benchmarks: $(VENV)/installed-dev
 	$(VENV)/bin/python benchmarks/all.py

@@ -15,8 +15,9 @@ import pycountry
 from timing import best_seconds
 
 from cohortflow.config.source import Source
+from cohortflow.sources.locating import files_in_place
 from cohortflow.sources.meaning.reading import Rules
-from cohortflow.stages.ingest.files import ingest
+from cohortflow.stages.shared.input_files import read_inputs
 from cohortflow.tables.quality import Findings
 
 COUNTRIES = [country for country in pycountry.countries if "," not in country.name][:230]
@@ -63,7 +64,8 @@ def write(folder):
 
 def ingested(path):
     """The ingest stage: the checksum, the reading, and the rows under our names and types."""
-    read = ingest({"mortality": [Source(path=path)]}, path.parent, Rules(), Findings("inputs"))
+    sources = {"mortality": [Source(path=path)]}
+    read = read_inputs(sources, files_in_place(path.parent), Rules(), Findings("inputs"))
     assert len(read.rows["mortality"]) == 237 * 74 * 101
 
 

@@ -13,6 +13,8 @@ import cohortflow
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=80)
 settings.load_profile("seeded")
 
+SLOW_FOLDERS = ("reference", "report", "workflow")
+
 
 def pytest_addoption(parser):
     parser.addoption(
@@ -22,9 +24,13 @@ def pytest_addoption(parser):
     )
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that no worker is left alone with one at the end."""
-    first = ["test_slurm.py", "test_crashes.py", "test_wpp2024.py", "test_staleness.py"]
+    """Mark as slow what runs the workflow or reads providers' files, and put the longest first."""
+    for item in items:
+        if item.path.parent.name in SLOW_FOLDERS or "sample_out" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+    first = ["test_slurm.py", "test_crashes.py", "test_wpp2024.py", "test_any_history.py"]
     items.sort(key=lambda item: (item.path.name not in first, item.path.parent.name != "workflow"))
 
 

@@ -4,8 +4,10 @@ from pathlib import Path
 
 from cohortflow.config.loading import load_config
 from cohortflow.config.model import KINDS
+from cohortflow.sources.locating import files_in_place
 from cohortflow.sources.meaning.reading import Rules
-from cohortflow.stages.ingest.files import check_together, ingest
+from cohortflow.stages.ingest.compute import check_together
+from cohortflow.stages.shared.input_files import read_inputs
 from cohortflow.stages.validate.inputs import valid_inputs, validate
 from cohortflow.tables.quality import Findings
 
@@ -14,7 +16,9 @@ def _ingest(settings, inputs):
     config = load_config([], [{"inputs": {"mortality": Path("unused")} | inputs, **settings}])
     sources = {kind: config.inputs.by_kind()[kind] for kind in KINDS if kind in inputs}
     findings = Findings("inputs")
-    return ingest(sources, config.data_dir, Rules.of(config), findings), findings
+    return read_inputs(
+        sources, files_in_place(config.data_dir), Rules.of(config), findings
+    ), findings
 
 
 def together(settings=None, **inputs):

@@ -14,8 +14,8 @@ def test_imports_point_one_way():
     assert "0 broken" in python("-c", check, cwd=CHECKOUT).stdout
 
 
-@pytest.mark.parametrize("module", ["cohortflow.cli", "cohortflow.runner.snakefile"])
-def test_help_and_the_snakefile_load_no_heavy_library(module):
+@pytest.mark.parametrize("module", ["cohortflow.cli", "cohortflow.runner.launch"])
+def test_help_and_the_start_of_a_run_load_no_heavy_library(module):
     loaded = python("-c", f"import sys, {module}; print(*sys.modules)", cwd=CHECKOUT).stdout.split()
     assert not {"pandas", "pandera", "numpy", "pyarrow"} & set(loaded)
 

@@ -68,7 +68,7 @@ __all__ = [
     "weak_ergodicity",
 ]
 
-_HOMES = {
+_NAMES_BY_MODULE = {
     "api.reading": "read sample",
     "api.life_tables": "decompose graduate life_table_summary life_tables",
     "api.leslie": "absorbing_chain leslie ltre primitivity primitivity_summary "
@@ -88,10 +88,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    # The functions load on first use, so that the Snakefile and --help do not wait for pandas.
-    for home, names in _HOMES.items():
+    # The functions load on first use, so that `cohortflow --help` does not wait for pandas.
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names.split():
-            return getattr(import_module(f"cohortflow.{home}"), name)
+            return getattr(import_module(f"cohortflow.{module}"), name)
     raise AttributeError(f"module 'cohortflow' has no attribute {name!r}")
 
 

@@ -4,16 +4,17 @@ import argparse
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
 from cohortflow.commands import run as run_command
 from cohortflow.config.loading import Layer, load_config, parse_assignment
-from cohortflow.config.model import KINDS, Inputs, Kind
+from cohortflow.config.model import KINDS, Config, Inputs, Kind
 from cohortflow.config.source import Source
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.installation import SAMPLE_CONFIG
-from cohortflow.runner.launch import RunFailedError
+from cohortflow.runner.failures import RunFailedError
 from cohortflow.sources.locating import files_at, place_of
 from cohortflow.terminal import escape_controls, print_any_text
 from cohortflow.version import __version__
@@ -23,6 +24,7 @@ _RUN_HELP = "an output folder, for its latest run, or a folder under its runs/"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 0 when done, 2 for bad input, and else 1."""
     words = list(sys.argv[1:] if argv is None else argv)
     split = words.index("--") if "--" in words and words[0] == "run" else len(words)
     print_any_text()
@@ -35,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(escape_controls(f"error: {error}"), file=sys.stderr)
         return BAD_INPUT_STATUS if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        print("Interrupted. Earlier results are as they were.", file=sys.stderr)
+        print("Interrupted.", file=sys.stderr)
         return 1
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would complain again on its way out.
@@ -100,13 +102,13 @@ def _parser() -> argparse.ArgumentParser:
     _add_export(command("export", "write a run's tables as CSV or xlsx"))
 
     diff = command("diff", "say what changed between two runs")
-    diff.set_defaults(call=_late("diff"))
+    diff.set_defaults(call=_imported_when_called("diff"))
     diff.add_argument("run_a", type=Path, metavar="RUN_A", help=f"the earlier: {_RUN_HELP}")
     diff.add_argument("run_b", type=Path, metavar="RUN_B", help="the later")
     diff.add_argument("--json", action="store_true", help="print JSON, with every changed row")
 
     verify = command("verify", "check a run's files against its manifest")
-    verify.set_defaults(call=_late("verify"))
+    verify.set_defaults(call=_imported_when_called("verify"))
     verify.add_argument("run", type=Path, metavar="RUN", help=_RUN_HELP)
 
     _add_matrix(
@@ -118,7 +120,7 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     markov = command("markov", "a population whose matrix a Markov chain picks at each step")
-    markov.set_defaults(call=_late("markov"))
+    markov.set_defaults(call=_imported_when_called("markov"))
     markov.add_argument(
         "file", type=Path, metavar="FILE", help="YAML with `matrices` and `transition`"
     )
@@ -131,16 +133,16 @@ def _parser() -> argparse.ArgumentParser:
         help="replace a key of the file, as in seed=1",
     )
 
-    for own in (run, check, table):
-        own.add_argument(
+    for subcommand in (run, check, table):
+        subcommand.add_argument(
             "--set",
             action="append",
             default=[],
             metavar="KEY=VALUE",
             help="set a config key, as in leslie.step=5 or inputs.mortality.scale=0.001",
         )
-    for own in (run, check):
-        own.add_argument(
+    for subcommand in (run, check):
+        subcommand.add_argument(
             "--data-dir",
             type=Path,
             metavar="DIR",
@@ -150,7 +152,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_matrix(matrix: argparse.ArgumentParser) -> None:
-    matrix.set_defaults(call=_late("matrix"))
+    matrix.set_defaults(call=_imported_when_called("matrix"))
     add = matrix.add_argument
     add("file", type=Path, metavar="FILE", help="a square table, or an edge list: from, to, rate")
     add("--json", action="store_true", help="print JSON")
@@ -173,7 +175,7 @@ def _add_matrix(matrix: argparse.ArgumentParser) -> None:
 
 
 def _add_export(export: argparse.ArgumentParser) -> None:
-    export.set_defaults(call=_late("export"))
+    export.set_defaults(call=_imported_when_called("export"))
     add = export.add_argument
     add("run", type=Path, metavar="RUN", help=_RUN_HELP)
     add("--to", type=Path, metavar="PATH", help="a .csv, a .xlsx or a folder; default: print CSV")
@@ -197,14 +199,18 @@ def _cores(text: str) -> str:
 
 
 def _overrides(arguments: argparse.Namespace) -> list[Layer]:
-    folder = getattr(arguments, "data_dir", None)
-    return [*map(parse_assignment, arguments.set), *([{"data_dir": folder}] if folder else [])]
+    """Return the settings that `--set` and `--data-dir` give."""
+    layers = [parse_assignment(assignment) for assignment in arguments.set]
+    if getattr(arguments, "data_dir", None):
+        layers.append({"data_dir": arguments.data_dir})
+    return layers
 
 
 def _run(arguments: argparse.Namespace) -> None:
     given = {kind: getattr(arguments, kind, []) for kind in KINDS}
     try:
-        files, overrides = [arguments.config] if arguments.config else [], _overrides(arguments)
+        files = [arguments.config] if arguments.config else []
+        overrides = _overrides(arguments)
         if any(given.values()):
             # A config's description and credit are of its own inputs.
             overrides.insert(0, {"inputs": given, "description": None, "credit": None})
@@ -213,7 +219,9 @@ def _run(arguments: argparse.Namespace) -> None:
         run_command.run(load_config(files, overrides), arguments)
     except (InputError, RunFailedError) as error:
         if arguments.json:
-            run_command.print_failure(error)
+            # The exit status has to tell of the failure, even if nobody reads the summary.
+            with suppress(BrokenPipeError):
+                run_command.print_failure(error)
         raise
 
 
@@ -227,14 +235,10 @@ def _check(arguments: argparse.Namespace) -> None:
     kind, file = arguments.kind, arguments.file
     if arguments.config:
         config = load_config([arguments.config], _overrides(arguments))
-        naming = [
-            s
-            for s in config.inputs.by_kind()[kind]
-            if _names(s, file, config.data_dir, config.inputs.all())
-        ]
-        if not naming:
+        sources = [s for s in config.inputs.by_kind()[kind] if _names_file(s, file, config)]
+        if not sources:
             raise InputError(f"{arguments.config}: no source of {kind} in it names {file}.")
-        source = naming[0].model_copy(update={"path": file.absolute()})
+        source = sources[0].model_copy(update={"path": file.absolute()})
     else:
         # A config is only valid with the inputs that the others need.
         inputs = dict.fromkeys(["mortality", "leslie", kind], file)
@@ -246,8 +250,9 @@ def _check(arguments: argparse.Namespace) -> None:
     check(source, kind, config)
 
 
-def _names(source: Source, file: Path, data_dir: Path, everyone: list[Source]) -> bool:
-    place = place_of(source, data_dir, everyone)
+def _names_file(source: Source, file: Path, config: Config) -> bool:
+    """Return whether `file` is the place of one of the config's sources, or a file there."""
+    place = place_of(source, config.data_dir, config.inputs.all())
     try:
         return file.resolve() in (path.resolve() for path in (place, *files_at(place)))
     except InputError:
@@ -263,6 +268,6 @@ def _life_table(arguments: argparse.Namespace) -> None:
     life_table(config)
 
 
-def _late(name: str) -> Callable[[argparse.Namespace], object]:
-    """The command of this name, which is imported only when it is called."""
+def _imported_when_called(name: str) -> Callable[[argparse.Namespace], object]:
+    """Return the command of this name. It is not imported yet, so that `--help` is quick."""
     return lambda arguments: getattr(import_module(f"cohortflow.commands.{name}"), name)(arguments)

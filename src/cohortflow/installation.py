@@ -1,9 +1,10 @@
-"""The workflow and the sample: inside the package in a wheel, and at the top of a checkout."""
+"""Where the workflow and the sample are: inside the package in a wheel, else atop the checkout."""
 
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
-_ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
+BUNDLED = PACKAGE / "bundled"
+_ROOT = BUNDLED if BUNDLED.is_dir() else PACKAGE.parents[1]
 
 SNAKEFILE = _ROOT / "Snakefile"
 PROFILE = _ROOT / "profiles" / "default"

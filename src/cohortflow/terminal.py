@@ -12,5 +12,5 @@ def print_any_text() -> None:
 
 
 def escape_controls(text: str) -> str:
-    """With the control characters that a terminal would obey written out."""
+    """Return `text` with an escape sequence for each control character that a terminal obeys."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)

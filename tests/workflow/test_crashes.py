@@ -1,4 +1,7 @@
-"""Whatever happens to a run, `latest` is whole and the next run succeeds unaided."""
+"""Whatever happens to a real run, `latest` is whole, the cause is said, and the next run succeeds.
+
+`tests/pipeline/test_any_history.py` tries a crash at any write, without real processes.
+"""
 
 import os
 import resource
@@ -6,34 +9,43 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
-from contextlib import suppress
 
-import numpy as np
+import psutil
 import pytest
 from command import checksums, manifest
-from study import Study, stages
+from study import Study
 
+from cohortflow.pipeline.layout import PUBLISHED_RUN, SCRATCH
 from cohortflow.publishing.latest import move_latest
 from cohortflow.publishing.verification import faults
-from cohortflow.runner.layout import PUBLISHED, SCRATCH, WORK
 
 COMMAND = [sys.executable, "-m", "cohortflow", "run", "study.yaml"]
-JOBS = 12
-MOMENTS = 20
-TIMESTAMP = ".snakemake_timestamp"
-DIES_AT_THE_SECOND_RECORD = """
-import os, sys
-records = []
+IN_A_NAMESPACE = ["unshare", "--user", "--map-root-user", "--mount"]
+PAUSES_IN_A_JOB = """
+import os, sys, time
 
-def watch(event, about):
-    if event == "open" and ".snakemake/metadata" in str(about[0]) and about[1] == "w":
-        records.append(about[0])
-        if len(records) == 2:
-            os.kill(os.getpid(), 9)
+def pause(event, about):
+    if event == "open" and {path!r} in str(about[0]) and "w" in (about[1] or ""):
+        os.write(1, f"paused {{os.getpid()}}\\n".encode())
+        time.sleep(600)
 
-sys.addaudithook(watch)
+sys.addaudithook(pause)
 """
+MOMENTS = {"early": ".work/validate/0/fertility", "late": ".work/draft/manifest.json"}
+KILLS = {
+    "the command": lambda command, job: command.kill(),
+    "the command, politely": lambda command, job: command.terminate(),
+    "every process": lambda command, job: os.killpg(command.pid, signal.SIGKILL),
+    "snakemake": lambda command, job: psutil.Process(command.pid).children()[0].kill(),
+    "the job": lambda command, job: os.kill(job, signal.SIGKILL),
+    "an interrupt of the command": lambda command, job: command.send_signal(signal.SIGINT),
+    "ctrl-c": lambda command, job: os.killpg(command.pid, signal.SIGINT),
+}
+EXPLANATIONS = {
+    "the job": "was killed (SIGKILL), most likely for lack of memory",
+    "an interrupt of the command": "Interrupted. Earlier results are as they were.",
+    "ctrl-c": "Interrupted. Earlier results are as they were.",
+}
 
 
 @pytest.fixture(scope="module")
@@ -62,24 +74,64 @@ def assert_recovers(study, new):
     assert manifest(study.out)["changes"]["differs"] == ["data"]
 
 
-@pytest.mark.parametrize("seed", range(MOMENTS))
-def test_killed_at_a_seeded_moment(made, seed):
-    """A moment is a delay after a job ends, so that every stage is hit on any machine."""
+def need_a_mount_namespace(folder):
+    mount = ["mount", "-t", "tmpfs", "tmpfs", folder]
+    if not shutil.which("unshare") or subprocess.call([*IN_A_NAMESPACE, *mount]):
+        pytest.skip("this system gives no mount namespace")
+
+
+@pytest.mark.parametrize("moment", MOMENTS)
+@pytest.mark.parametrize("kill", KILLS)
+def test_killed_in_the_middle_of_a_job(made, kill, moment, save):
     study, old, new = made
-    random = np.random.default_rng(seed)
-    jobs_done = min(seed % (JOBS + 2), JOBS - 1)
-    delay = random.uniform(0, 0.15 if jobs_done else 1.5)
-    revised(study.as_made())
-    how = {"cwd": study.folder, "stdout": subprocess.PIPE, "start_new_session": True}
-    with subprocess.Popen(COMMAND, **how) as running:
-        for _ in range(jobs_done):
-            assert running.stdout.readline()
-        time.sleep(delay)
-        # The command alone, as by `kill -9`, or all its processes, as by a scheduler.
-        with suppress(ProcessLookupError):
-            (os.kill if seed % 2 else os.killpg)(running.pid, signal.SIGKILL)
-    assert running.returncode == -signal.SIGKILL or jobs_done == JOBS - 1
-    assert_whole(study, old, new)
+    hook = save(PAUSES_IN_A_JOB.format(path=MOMENTS[moment]), "sitecustomize.py")
+    with subprocess.Popen(
+        COMMAND,
+        cwd=revised(study.as_made()).folder,
+        env=os.environ | {"PYTHONPATH": str(hook.parent)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as command:
+        job = next(int(line.split()[1]) for line in command.stdout if line.startswith("paused"))
+        KILLS[kill](command, job)
+        # The pipes close only when every process of the run has ended.
+        _, messages = command.communicate(timeout=120)
+    assert command.returncode != 0
+    assert EXPLANATIONS.get(kill, "") in messages
+    assert "Traceback" not in messages
+    assert_whole(study, old)
+    assert_recovers(study, new)
+
+
+@pytest.mark.parametrize("redirection", ["", "2>&1"])
+def test_a_run_goes_on_when_nobody_reads_its_progress(made, redirection):
+    study, _, new = made
+    script = f'set -o pipefail; "$@" {redirection} | head -1'
+    folder = revised(study.as_made()).folder
+    done = subprocess.run(
+        ["bash", "-c", script, "bash", *COMMAND], cwd=folder, capture_output=True, check=False
+    )
+    assert (done.returncode, done.stdout[:6], done.stderr) == (0, b"ingest", b"")
+    assert_whole(study, new)
+
+
+def test_a_read_only_runs_folder_is_named(made, tmp_path):
+    study, old, new = made
+    need_a_mount_namespace(tmp_path)
+    runs = "results/study/runs"
+    script = f'mount --bind {runs} {runs} && mount -o remount,bind,ro {runs} && "$@"'
+    done = subprocess.run(
+        [*IN_A_NAMESPACE, "sh", "-c", script, "sh", *COMMAND],
+        cwd=revised(study.as_made()).folder,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 1
+    assert done.stderr.startswith(f"error: publish: cannot write in {study.out / 'runs'}")
+    assert_whole(study, old)
     assert_recovers(study, new)
 
 
@@ -89,31 +141,9 @@ def test_stopped_between_storing_a_run_and_moving_latest(made):
     revised(study).run()
     stored = study.latest
     move_latest(study.out, before.relative_to(study.out), study.out / SCRATCH)
-    (study.out / PUBLISHED).unlink()
+    (study.out / PUBLISHED_RUN).unlink()
     assert_recovers(study, new)
     assert study.latest == stored
-
-
-@pytest.mark.parametrize("lost", [["stable_ages.arrow", TIMESTAMP], [TIMESTAMP]])
-def test_stopped_while_an_old_output_was_being_deleted(made, lost):
-    """What is left of the folder is newer than its inputs, and not yet marked as incomplete."""
-    study, _, new = made
-    assert stages(revised(study.as_made()).run("--", ".work/leslie/0"))[-1] == "leslie"
-    for name in lost:
-        (study.out / WORK / "stable/0" / name).unlink()
-    assert_recovers(study, new)
-
-
-def test_killed_before_a_finished_job_is_recorded_and_the_revision_withdrawn(made, tmp_path):
-    """The output is of the revised data, and Snakemake's record of it is of the old."""
-    study, old, _ = made
-    deaths = study.as_made().folder / "deaths/all.csv"
-    first = deaths.read_bytes()
-    (tmp_path / "sitecustomize.py").write_text(DIES_AT_THE_SECOND_RECORD)
-    revised(study).run(env=os.environ | {"PYTHONPATH": str(tmp_path)}, status=1)
-    deaths.write_bytes(first)
-    assert stages(study.run())[:2] == ["ingest", "validate"]
-    assert_whole(study, old)
 
 
 def test_with_no_room_for_a_large_file(made):
@@ -127,7 +157,7 @@ def test_with_no_room_for_a_large_file(made):
         check=False,
     )
     assert done.returncode == 1
-    assert "report cannot write: File too large" in done.stderr
+    assert "report cannot write or read a file: File too large" in done.stderr
     assert_whole(study, old)
     assert_recovers(study, new)
 
@@ -136,18 +166,16 @@ def test_with_no_room_for_a_large_file(made):
 def test_on_a_full_disk(made, free, tmp_path):
     """A small disk in memory, which only this test's own processes see."""
     study, old, new = made
-    apart = ["unshare", "--user", "--map-root-user", "--mount"]
-    mount = ["mount", "-t", "tmpfs", "-o", "size=20m", "tmpfs"]
-    if not shutil.which("unshare") or subprocess.call([*apart, *mount, tmp_path]):
-        pytest.skip("this system gives no mount namespace")
+    need_a_mount_namespace(tmp_path)
     script = f"""
-        mv results kept && mkdir results && {" ".join(mount)} results && cp -a kept/. results
+        mv results kept && mkdir results && mount -t tmpfs -o size=20m tmpfs results
+        cp -a kept/. results
         head -c {free} /dev/zero > results/room; cat /dev/zero > results/filler; rm results/room
         "$@"; status=$?
         rm -r results/filler kept && cp -a results kept && exit $status
     """
     folder = revised(study.as_made()).folder
-    command = [*apart, "sh", "-c", script, "sh", *COMMAND]
+    command = [*IN_A_NAMESPACE, "sh", "-c", script, "sh", *COMMAND]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     (folder / "kept").replace(folder / "results")
     assert done.returncode == 1

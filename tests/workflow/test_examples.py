@@ -49,7 +49,7 @@ def test_two_regions_give_the_librarys_tables_from_any_shards(tmp_path):
     )
     for name, table in zip(("", "_regions", "_ages", "_projections"), found, strict=True):
         pd.testing.assert_frame_equal(table, results[f"multistate{name}"], check_exact=True)
-    assert len(list((tmp_path / ".work/leslie").glob("*/leslie.arrow"))) == 2
+    assert len(list((tmp_path / ".work/leslie").glob("*/leslie.*.arrow"))) == 2
     assert "Settles: the fertile ages of AUS, NZL" in (tmp_path / "latest/report.html").read_text(
         "utf-8"
     )

@@ -111,7 +111,7 @@ def test_a_run_with_no_matrix_left_is_an_error(study):
 def test_a_deleted_run_is_published_again(study, out):
     before = checksums(out)
     shutil.rmtree(out / "runs")
-    assert stages(run("my study.yaml", cwd=study)) == ["compare", "report", "publish"]
+    assert stages(run("my study.yaml", cwd=study)) == ["publish"]
     assert checksums(out) == before
 
 
@@ -133,5 +133,5 @@ def test_snakemake_takes_the_same_config_and_its_own_arguments(study):
     done = python(*snakemake, "--configfile", "my study.yaml", cwd=study)
     assert "Nothing to be done" in done.stderr
     done = run("my study.yaml", "--set", "name=other", "--", "--dry-run", cwd=study)
-    assert "checkpoint ingest" in done.stdout + done.stderr
+    assert "rule ingest" in done.stdout + done.stderr
     assert not (study / "results/other/latest").exists()

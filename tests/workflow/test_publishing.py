@@ -31,6 +31,7 @@ def verify(study, **how):
 
 def test_a_second_run_is_told_who_holds_the_lock(study):
     snakemake = ("-m", "snakemake", "-s", CHECKOUT / "Snakefile", "-c1", "--configfile")
+    study.scale("births.csv", "asfr", 2, "age > 0")
     with hold(study.out):
         ours = study.run(status=2)
         theirs = python(*snakemake, "study.yaml", cwd=study.folder, status=2)
@@ -80,6 +81,7 @@ def test_the_manifest_has_what_it_takes_to_repeat_a_run(study):
     }
     assert told["seeds"] == {"markov": told["config"]["markov"]["seed"]}
     assert told["versions"]["cohortflow"] == cf.__version__
+    assert {"numpy", "pandas", "rdata", "python-calamine", "pycountry"} <= set(told["versions"])
 
 
 def test_without_links_a_line_of_text_names_the_latest_run(study, monkeypatch):

@@ -15,6 +15,7 @@ def test_slurm_gives_the_same_tables(sample_out, tmp_path):
     )
     assert done.stderr.count("has been submitted with SLURM jobid") == 12
     assert checksums(tmp_path / "out") == checksums(sample_out)
+    assert "Nothing to be done" in run("--slurm", "--out", "out", "--", *ours, cwd=tmp_path).stderr
 
 
 def test_the_start_script_leaves_another_config_alone(tmp_path):

@@ -2,11 +2,12 @@
 
 import os
 import shutil
+import time
 import zlib
 
 import invented
 import pytest
-from command import CHECKOUT, manifest, tables
+from command import CHECKOUT, manifest, run, tables
 from study import PLACES, YEARS, Study, stages
 
 SHARDED = ["validate", "life tables", "leslie", "stable", "primitivity", "markov", "projection"]
@@ -24,9 +25,11 @@ def study(made):
 
 
 def shards_done(study):
-    """When each shard's jobs last ran."""
-    logs = study.out / ".work/logs"
-    return [{log.name: log.stat().st_mtime_ns for log in logs.glob(f"*.{n}.log")} for n in (0, 1)]
+    """When each of the sharded stages last wrote each shard."""
+    return [
+        {path: path.stat().st_mtime_ns for path in study.out.glob(f".work/*/{shard}/quality.*")}
+        for shard in (0, 1)
+    ]
 
 
 def test_touched_files_redo_nothing(study):
@@ -85,10 +88,9 @@ def test_working_files_may_be_deleted(study, lost):
 
 
 def test_a_table_lost_from_a_working_folder_is_made_again(study):
-    """Snakemake's own records still say that the folder is whole."""
-    (study.out / ".work/stable/0/stable_ages.arrow").unlink()
+    (study.out / ".work/stable/0/stable_ages.0.0.arrow").unlink()
     done = study.run()
-    assert stages(done) == ["stable", *CLOSING]
+    assert stages(done) == ["stable"]
     assert "Nothing has changed" in done.stdout
 
 
@@ -107,3 +109,52 @@ def test_a_scenario_keeps_its_own_input_in_a_second_run(study):
     study.run(*scenario, "--set", "projection.end_year=2050")
     tfr = tables(study.out)["projection_rates"].set_index("scenario").tfr
     assert tfr["high"].tolist() == pytest.approx(2 * tfr["baseline"].to_numpy(), rel=1e-5)
+
+
+def test_a_profile_that_heeds_only_dates_hides_no_new_data(study, save):
+    profile = save("rerun-triggers: mtime", "profile/config.yaml").parent
+    before = tables(study.out)["stable"].tfr
+    study.scale("births.csv", "asfr", 2, "age > 0")
+    study.run(env=os.environ | {"SNAKEMAKE_PROFILE": str(profile)})
+    assert tables(study.out)["stable"].tfr.tolist() == pytest.approx(2 * before)
+
+
+def with_equal_dates(folder, seconds):
+    for path in folder.rglob("*"):
+        os.utime(path, (seconds, seconds), follow_symlinks=False)
+
+
+@pytest.mark.parametrize("years_from_now", [-1, 1])
+def test_a_run_stopped_early_and_copied_with_equal_dates_goes_on(study, years_from_now):
+    before = tables(study.out)["stable"].tfr
+    study.scale("births.csv", "asfr", 2, "age > 0")
+    assert set(stages(study.run("--", "--until", "validate"))) == {"ingest", "validate"}
+    copy = shutil.copytree(study.out, study.folder / "copy", symlinks=True)
+    with_equal_dates(copy, time.time() + years_from_now * 365 * 86_400)
+    assert "validate" not in stages(study.run("--out", copy))
+    assert tables(copy)["stable"].tfr.tolist() == pytest.approx(2 * before)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["--persistence-backend", "db"], ["--rerun-triggers", "code", "input", "mtime", "params"]],
+)
+def test_snakemakes_own_settings_redo_nothing(study, arguments):
+    with_equal_dates(study.out / ".work/ingest", time.time() + 60)
+    assert "Nothing to be done" in study.run("--", *arguments).stderr
+
+
+def test_a_forced_rule_is_really_done_again(study):
+    assert stages(study.run("--", "--forcerun", "stable")) == ["stable", "stable"]
+    assert not stages(study.run())
+
+
+def test_japans_high_variant_survives_a_shorter_horizon(reference_data, tmp_path):
+    """The expected population is that of a first run with these settings."""
+    config = reference_data.parent / "cases/rerun/config.yaml"
+    run(config, "--out", "out", cwd=tmp_path)
+    run(config, "--out", "out", "--set", "projection.end_year=2070", cwd=tmp_path)
+    totals = tables(tmp_path / "out")["projection_totals"].set_index(
+        ["scenario", "location", "year"]
+    )
+    assert totals.population["high", "JPN", 2070] == pytest.approx(94_716_544, abs=1)

@@ -1,13 +1,11 @@
-"""Needs every shard of every stage. Makes the whole tables, sorted by key."""
+"""Merges every job's pieces into whole Parquet tables, sorted by key."""
 
 
 rule collect:
     input:
-        stage_folders,
+        **pipeline.inputs("collect"),
     output:
-        directory(".work/tables"),
-    params:
-        settings=pipeline.settings("validation", "last_observed_year"),
+        receipt=pipeline.receipt("collect"),
     log:
         ".work/logs/collect.log",
     threads: 2
@@ -15,4 +13,4 @@ rule collect:
         mem_mb=4000,
         runtime=120,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

@@ -1,17 +1,15 @@
-"""Needs the whole tables, and looks at `latest`. Makes `changes` and the draft of the manifest."""
+"""Compares the new tables with the latest run, and drafts the manifest."""
 
 
 rule compare:
     input:
-        tables=".work/tables",
+        **pipeline.inputs("compare"),
     output:
-        directory(".work/compare"),
-    params:
-        settings=pipeline.all_settings,
+        receipt=pipeline.receipt("compare"),
     log:
         ".work/logs/compare.log",
     resources:
         mem_mb=2000,
         runtime=60,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

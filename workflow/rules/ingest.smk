@@ -1,18 +1,11 @@
-"""Needs the config's input files.
-
-Makes their rows, dealt into shards, and `locations`. It is a checkpoint because the number of
-shards follows from the number of rows.
-"""
+"""Reads the config's input files, and deals their rows into shards."""
 
 
-checkpoint ingest:
+rule ingest:
     input:
-        downloads,
+        **pipeline.inputs("ingest"),
     output:
-        directory(".work/ingest"),
-    params:
-        settings=pipeline.settings("name", "inputs", "data_dir", "aggregates", "limits", "shards"),
-        content=pipeline.input_content,
+        receipt=pipeline.receipt("ingest"),
     log:
         ".work/logs/ingest.log",
     threads: 2
@@ -20,4 +13,4 @@ checkpoint ingest:
         mem_mb=4000,
         runtime=60,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

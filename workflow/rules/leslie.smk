@@ -1,21 +1,15 @@
-"""Needs life tables, fertility and any sex ratio, or ready matrices.
-
-Makes `leslie` and `rate_sensitivities`.
-"""
+"""Makes a shard's Leslie matrices, and the sensitivities of their growth to the rates."""
 
 
 rule leslie:
     input:
-        life_tables=pipeline.life_tables,
-        valid=".work/validate/{shard}",
+        **pipeline.inputs("leslie"),
     output:
-        directory(".work/leslie/{shard}"),
-    params:
-        settings=pipeline.settings("leslie", has=["fertility"]),
+        receipt=pipeline.receipt("leslie"),
     log:
         ".work/logs/leslie.{shard}.log",
     resources:
         mem_mb=2000,
         runtime=15,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

@@ -1,17 +1,15 @@
-"""Needs the valid inputs. Makes `life_tables`, `life_table_summary` and `decompositions`."""
+"""Makes a shard's life tables, their summaries and their decompositions."""
 
 
 rule life_tables:
     input:
-        valid=".work/validate/{shard}",
+        **pipeline.inputs("life_tables"),
     output:
-        directory(".work/life_tables/{shard}"),
-    params:
-        settings=pipeline.settings("life_table"),
+        receipt=pipeline.receipt("life_tables"),
     log:
         ".work/logs/life_tables.{shard}.log",
     resources:
         mem_mb=2000,
         runtime=15,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

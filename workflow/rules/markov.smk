@@ -1,17 +1,11 @@
-"""Needs the matrices, their rates and the last observed year. Makes the `markov` tables."""
+"""Fits a Markov environment to the past of each of a shard's locations."""
 
 
 rule markov:
     input:
-        leslie=".work/leslie/{shard}",
-        life_tables=pipeline.life_tables,
-        valid=".work/validate/{shard}",
-        files=ancient(".work/ingest"),
+        **pipeline.inputs("markov"),
     output:
-        directory(".work/markov/{shard}"),
-    params:
-        settings=pipeline.settings("life_table", "leslie", "markov", "last_observed_year"),
-        content=pipeline.ingested("last_observed_year"),
+        receipt=pipeline.receipt("markov"),
     log:
         ".work/logs/markov.{shard}.log",
     priority: -1
@@ -19,4 +13,4 @@ rule markov:
         mem_mb=2000,
         runtime=15,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

@@ -1,15 +1,11 @@
-"""Needs the matrices and the rates behind them. Makes `primitivity` and `weak_ergodicity`."""
+"""Says whether each of a shard's matrices settles, and whether each location forgets its start."""
 
 
 rule primitivity:
     input:
-        leslie=".work/leslie/{shard}",
-        life_tables=pipeline.life_tables,
-        valid=".work/validate/{shard}",
+        **pipeline.inputs("primitivity"),
     output:
-        directory(".work/primitivity/{shard}"),
-    params:
-        settings=pipeline.settings("life_table", "leslie"),
+        receipt=pipeline.receipt("primitivity"),
     log:
         ".work/logs/primitivity.{shard}.log",
     priority: -1
@@ -17,4 +13,4 @@ rule primitivity:
         mem_mb=2000,
         runtime=15,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

@@ -1,4 +1,4 @@
-"""Needs the tables and the report. Makes `runs/<id>` with its manifest, and moves `latest`.
+"""Makes `runs/<id>` with its manifest, and moves `latest` to it.
 
 Neither is declared as output, since Snakemake deletes a rule's outputs before it runs it.
 It runs where the command does, so only the lock's holder ever publishes.
@@ -7,13 +7,9 @@ It runs where the command does, so only the lock's holder ever publishes.
 
 rule publish:
     input:
-        tables=".work/tables",
-        manifest=".work/compare",
-        report=".work/report.html",
+        **pipeline.inputs("publish"),
     output:
-        ".work/published",
-    params:
-        settings=pipeline.settings(),
+        receipt=pipeline.receipt("publish"),
     log:
         ".work/logs/publish.log",
     localrule: True
@@ -21,4 +17,4 @@ rule publish:
         mem_mb=500,
         runtime=60,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

@@ -1,14 +1,11 @@
-"""Needs the whole tables and the draft of the manifest. Makes the HTML report."""
+"""Makes the HTML report."""
 
 
 rule report:
     input:
-        tables=".work/tables",
-        manifest=".work/compare",
+        **pipeline.inputs("report"),
     output:
-        ".work/report.html",
-    params:
-        settings=pipeline.settings(),
+        receipt=pipeline.receipt("report"),
     log:
         ".work/logs/report.log",
     threads: 2
@@ -16,4 +13,4 @@ rule report:
         mem_mb=2000,
         runtime=30,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

@@ -1,18 +1,11 @@
-"""Needs the matrices, and any population and men's life tables.
-
-Makes `stable`, `stable_ages` and `ltre`.
-"""
+"""Finds the stable population of each of a shard's matrices."""
 
 
 rule stable:
     input:
-        leslie=".work/leslie/{shard}",
-        life_tables=pipeline.life_tables,
-        valid=".work/validate/{shard}",
+        **pipeline.inputs("stable"),
     output:
-        directory(".work/stable/{shard}"),
-    params:
-        settings=pipeline.settings(),
+        receipt=pipeline.receipt("stable"),
     log:
         ".work/logs/stable.{shard}.log",
     priority: -1
@@ -20,4 +13,4 @@ rule stable:
         mem_mb=2000,
         runtime=15,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

@@ -1,21 +1,15 @@
-"""Needs the rows as read. Makes a shard's valid inputs, and the reasons for the rest.
-
-Ingest rewrites every shard. `ancient` hides that, and the shard's own hash decides.
-"""
+"""Makes a shard's valid inputs, and gives the reasons for what it sets aside."""
 
 
 rule validate:
     input:
-        rows=ancient(".work/ingest"),
+        **pipeline.inputs("validate"),
     output:
-        directory(".work/validate/{shard}"),
-    params:
-        settings=pipeline.settings(),
-        content=pipeline.ingested("{shard}"),
+        receipt=pipeline.receipt("validate"),
     log:
         ".work/logs/validate.{shard}.log",
     resources:
         mem_mb=2000,
         runtime=15,
     run:
-        run_job(rule, params.settings, input, output, log)
+        pipeline.run_job(rule, wildcards, input, threads, log)

@@ -1,64 +1,110 @@
-"""What the calls share: validating their frames, and warning of what was left out."""
+"""What the library's calls share: validating their frames, and warning of what was left out."""
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Literal, get_args
 
 import pandas as pd
 
 from cohortflow.api.handed_back import checked_leslie, checked_life_tables
 from cohortflow.config.limits import Limits
-from cohortflow.config.model import (
-    KINDS,
-    LeslieSettings,
-    LifeTableSettings,
-)
+from cohortflow.config.model import KINDS, LeslieSettings, LifeTableSettings
 from cohortflow.config.problems import checked
 from cohortflow.errors import DataWarning, InputError
 from cohortflow.sources.joining import join
 from cohortflow.sources.readers import read_frame
-from cohortflow.stages.ingest.files import require_exposure
-from cohortflow.stages.ingest.tables import LOCATIONS
+from cohortflow.stages import validate
+from cohortflow.stages.ingest.tables import LOCATIONS, rows_as_read
+from cohortflow.stages.leslie.tables import LESLIE
 from cohortflow.stages.life_tables.tables import LIFE_TABLES
-from cohortflow.stages.shared.matrix_paths import SourceRates
-from cohortflow.stages.shared.moves import valid_moves
+from cohortflow.stages.memory import MemoryRun
+from cohortflow.stages.shared.input_files import require_exposure
 from cohortflow.stages.shared.sex_ratio import note_default
-from cohortflow.stages.validate.inputs import valid_inputs
+from cohortflow.tables.inputs import FERTILITY, SEX_RATIO
 from cohortflow.tables.quality import Findings, describe, require_rows
+from cohortflow.tables.schema import Table
 
 Method = Literal["auto", "un", "hmd", "constant_hazard"]
 OldAge = Literal["auto", "none", "kannisto"]
 InfantRule = Literal["andreev_kingkade", "coale_demeny"]
+AgeGroups = Literal["as_given", "single", "abridged"]
 File = str | os.PathLike[str]
 Step = int | Literal["auto"]
 
 # The caller has named the years, so there is no config to guard against.
-LIMITS = Limits(projection_years=10_000)
+_LIMITS = Limits(projection_years=10_000)
 
 
-def tidy(valid: pd.DataFrame) -> pd.DataFrame:
-    unused = [
-        name for name in ("qx", "ex", "exposure") if name in valid and valid[name].isna().all()
-    ]
-    return valid.drop(columns=["file", "line", "date", *unused], errors="ignore")
-
-
-def valid_tables(findings: Findings, **frames: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
-    """The valid table of every kind, which is empty if it is not among `frames`."""
+def read_frames(frames: Mapping[str, pd.DataFrame | None]) -> dict[Table, pd.DataFrame]:
+    """Read DataFrames, by their kind of input, as the ingest stage reads files."""
+    findings = Findings("inputs")
     rows: dict[str, pd.DataFrame] = {}
     for kind in KINDS:
         if (frame := frames.get(kind)) is not None:
             rows |= join(kind, read_frame(frame, kind), findings)
     require_exposure(rows)
-    valid = valid_inputs(rows, findings)
-    note_default(valid["fertility"], valid["sex_ratio"], findings)
-    return valid
+    return rows_as_read(rows, findings)
 
 
-def finished(result: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def validated(as_read: dict[Table, pd.DataFrame]) -> MemoryRun:
+    """Return a run in which the validate stage has been done on these rows."""
+    run = MemoryRun({"limits": _LIMITS})
+    run.tables |= as_read
+    run.run(validate.STAGE, validate.STAGE.passes_on)
+    return run
+
+
+def start_run(**frames: pd.DataFrame | None) -> MemoryRun:
+    """Return a run that has the valid table of every kind of input. A kind not given is empty."""
+    run = validated(read_frames(frames))
+    note_default(run.tables[FERTILITY], run.tables[SEX_RATIO], run.findings)
+    return run
+
+
+def start_run_from_matrices(
+    leslie: pd.DataFrame, life_tables: pd.DataFrame | None, **frames: pd.DataFrame | None
+) -> MemoryRun:
+    """Return a run for a call that follows each location's matrices through their years.
+
+    The settings with which the matrices were made are taken from the tables' own columns.
+    """
+    matrices = checked_leslie(leslie)
+    steps = matrices.groupby("location")["step"].nunique()
+    if steps.max() > 1:
+        raise InputError(f"The matrices of {steps.idxmax()} have different steps. They need one.")
+    run = start_run(**frames)
+    run.tables[LESLIE] = matrices
+    if (life_tables is None) != run.tables[FERTILITY].empty:
+        raise InputError("Give both `life_tables` and `fertility`, or neither.")
+    timings = set(matrices["birth_timing"]) - {"given"}
+    if life_tables is not None:
+        run.tables[LIFE_TABLES] = checked_life_tables(life_tables)
+        run.settings["life_table"] = _settings_shown_by(run.tables[LIFE_TABLES])
+        if len(timings) > 1:
+            raise InputError(
+                "Some matrices have births in a flow and some in a pulse. Give one kind."
+            )
+    timing = {"birth_timing": min(timings, default=None)}
+    run.settings["leslie"] = checked(LeslieSettings, timing, "call")
+    return run
+
+
+def _settings_shown_by(life_tables: pd.DataFrame) -> LifeTableSettings:
+    """Return the method and the infant rule, where all the women's tables name the same."""
+    women = life_tables[life_tables["sex"] == "female"]
+    settings = {}
+    for column, choices in (("method", Method), ("infant_rule", InfantRule)):
+        values = women[column].dropna().unique()
+        if len(values) == 1 and values[0] in get_args(choices):
+            settings[column] = values[0]
+    return checked(LifeTableSettings, settings, "call")
+
+
+def finished(result: pd.DataFrame, name: str, findings: Findings) -> pd.DataFrame:
+    """Return a call's result, the table `name`. Refuse an empty one, and warn of any doubt."""
     quality = findings.to_frame()
-    require_rows(len(result), findings.table, quality)
+    require_rows(len(result), name, quality)
     serious = quality[quality["severity"] != "info"]
     if len(serious):
         warning = DataWarning(f"Some data was left out or is in doubt:\n{describe(serious)}")
@@ -67,49 +113,16 @@ def finished(result: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     return result
 
 
-def moves_of(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    rows = join("moves", read_frame(frame, "moves"), findings)["moves"]
-    moves = valid_moves(rows, findings)
-    require_rows(len(moves), "moves", findings.to_frame())
-    return moves
-
-
-def behind(
-    leslie: pd.DataFrame,
-    life_tables: pd.DataFrame | None,
-    inputs: dict[str, pd.DataFrame],
-) -> SourceRates:
-    """What `leslie` was made from, with the settings that its tables show."""
-    if (life_tables is None) != inputs["fertility"].empty:
-        raise InputError("Give both `life_tables` and `fertility`, or neither.")
-    tables = LIFE_TABLES.stack([]) if life_tables is None else checked_life_tables(life_tables)
-    women = tables[tables["sex"] == "female"]
-    shown = {
-        name: found[0]
-        for name, known in (("method", Method), ("infant_rule", InfantRule))
-        if len(found := women[name].dropna().unique()) == 1 and found[0] in get_args(known)
-    }
-    if len(timings := set(leslie["birth_timing"]) - {"given"}) > 1 and len(tables):
-        raise InputError("Some matrices have births in a flow and some in a pulse. Give one kind.")
-    timing = {"birth_timing": next(iter(timings), None)}
-    making, making_matrices = (
-        checked(LifeTableSettings, shown, "call"),
-        checked(LeslieSettings, timing, "call"),
-    )
-    return SourceRates(tables, inputs["fertility"], inputs["sex_ratio"], making, making_matrices)
-
-
-def one_step_each(leslie: pd.DataFrame) -> pd.DataFrame:
-    """`leslie` checked, for a call that follows each location through its years."""
-    matrices = checked_leslie(leslie)
-    steps = matrices.groupby("location")["step"].nunique()
-    if steps.max() > 1:
-        raise InputError(f"The matrices of {steps.idxmax()} have different steps. They need one.")
-    return matrices
+def for_caller(valid: pd.DataFrame) -> pd.DataFrame:
+    """Return a valid input table without its rows' origins, and without unused measures."""
+    unused = [
+        name for name in ("qx", "ex", "exposure") if name in valid and valid[name].isna().all()
+    ]
+    return valid.drop(columns=["file", "line", "date", *unused], errors="ignore")
 
 
 def all_locations(given: pd.DataFrame | None, tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """`locations` for all that are in `tables`, with what the caller has `given` of any."""
+    """Return the `locations` table for all in `tables`, with what the caller has `given` of any."""
     codes = pd.concat(table[["location"]].drop_duplicates() for table in tables).drop_duplicates()
     if given is not None:
         if "location" not in given or given["location"].duplicated().any():
@@ -117,4 +130,6 @@ def all_locations(given: pd.DataFrame | None, tables: Iterable[pd.DataFrame]) ->
         codes = codes.merge(given.astype({"location": "str"}), on="location", how="left")
     known = codes.reindex(columns=[column.name for column in LOCATIONS.columns])
     names = known["name"].astype("str").fillna(known["location"])
-    return LOCATIONS.build([known.assign(name=names, is_aggregate=known["is_aggregate"].eq(True))])
+    return LOCATIONS.validated(
+        known.assign(name=names, is_aggregate=known["is_aggregate"].eq(True))
+    )

@@ -13,16 +13,18 @@ _RADIX = 100_000
 
 
 def checked_life_tables(frame: pd.DataFrame, *, just_one: bool = False) -> pd.DataFrame:
+    """Return `frame` as a `life_tables` table. Refuse gaps in its ages, and another radix."""
     tables = conforming(LIFE_TABLES, frame, just_one)
-    following = tables.groupby(["location", "year", "sex"])["age"].shift(-1)
-    reach = (tables["age"] + tables["age_width"]).astype("float64")
-    _refuse(tables, reach.fillna(-1) != following.fillna(-1), "has lost some of its ages")
+    next_age = tables.groupby(["location", "year", "sex"])["age"].shift(-1)
+    end_age = (tables["age"] + tables["age_width"]).astype("float64")
+    _refuse(tables, end_age.fillna(-1) != next_age.fillna(-1), "has lost some of its ages")
     newborn = tables["age"] == 0
     _refuse(tables, newborn & (tables["lx"] != _RADIX), f"should have a radix of {_RADIX:,}")
     return tables
 
 
 def checked_leslie(frame: pd.DataFrame, *, just_one: bool = False) -> pd.DataFrame:
+    """Return `frame` as a `leslie` table, with the columns that a caller may leave out."""
     matrices = conforming(LESLIE, frame, just_one)
     by_matrix = matrices.groupby(["location", "year"])
     uneven = matrices["age"] != by_matrix.cumcount() * by_matrix["step"].transform("first")
@@ -40,7 +42,10 @@ def checked_leslie(frame: pd.DataFrame, *, just_one: bool = False) -> pd.DataFra
 
 
 def conforming(table: Table, frame: pd.DataFrame, just_one: bool = False) -> pd.DataFrame:
-    missing = [c.name for c in table.columns if not c.nullable and c.name not in frame]
+    """Return `frame` validated as `table`. With `just_one`, only its last key may vary."""
+    missing = [
+        column.name for column in table.columns if not column.nullable and column.name not in frame
+    ]
     if missing or frame.empty:
         lacks = f"lacks the columns {', '.join(missing)}" if missing else "is empty"
         raise InputError(f"This is not a `{table.name}` table: it {lacks}.")
@@ -48,7 +53,7 @@ def conforming(table: Table, frame: pd.DataFrame, just_one: bool = False) -> pd.
     if just_one and (count := len(frame[keys].drop_duplicates())) > 1:
         raise InputError(f"This holds {count:,} tables. Choose one, by its {', '.join(keys)}.")
     try:
-        return table.build([frame])
+        return table.validated(frame)
     except (SchemaError, ValueError, TypeError) as error:
         raise InputError(f"This is not a valid `{table.name}` table: {error}") from None
 

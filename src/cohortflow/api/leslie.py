@@ -4,7 +4,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cohortflow.api.calls import Step, all_locations, behind, finished, one_step_each, valid_tables
+from cohortflow.api.calls import (
+    Step,
+    all_locations,
+    finished,
+    start_run,
+    start_run_from_matrices,
+)
 from cohortflow.api.handed_back import checked_leslie, checked_life_tables, conforming
 from cohortflow.config.model import (
     LeslieSettings,
@@ -13,20 +19,21 @@ from cohortflow.config.problems import checked
 from cohortflow.demography.leslie import stable as stable_mathematics
 from cohortflow.demography.leslie.matrix import BirthTiming
 from cohortflow.errors import InputError
-from cohortflow.stages.leslie import rate_sensitivities as sensitivity_stage
-from cohortflow.stages.leslie import schedules as leslie_stage
+from cohortflow.stages import leslie as leslie_stage
+from cohortflow.stages import primitivity as primitivity_stage
+from cohortflow.stages import stable as stable_stage
 from cohortflow.stages.leslie.absorbing_chain import AbsorbingChain
+from cohortflow.stages.leslie.tables import LESLIE, RATE_SENSITIVITIES
 from cohortflow.stages.life_tables.tables import LIFE_TABLES
-from cohortflow.stages.primitivity import summary as summary_stage
-from cohortflow.stages.primitivity import verdicts as primitivity_stage
-from cohortflow.stages.primitivity import weak_ergodicity as ergodicity_stage
-from cohortflow.stages.primitivity.tables import PRIMITIVITY
+from cohortflow.stages.memory import MemoryRun
+from cohortflow.stages.primitivity import summary as verdict_counts
+from cohortflow.stages.primitivity.tables import PRIMITIVITY, PRIMITIVITY_SUMMARY, WEAK_ERGODICITY
 from cohortflow.stages.shared.rate_paths import CannotProject
-from cohortflow.stages.stable import analysis as stable_stage
-from cohortflow.stages.stable import ltre as ltre_stage
+from cohortflow.stages.stable import ltre as ltre_part
+from cohortflow.stages.stable.tables import STABLE, STABLE_AGES
 from cohortflow.tables.batches import batches
 from cohortflow.tables.inputs import IMMORTAL_MOTHERS
-from cohortflow.tables.quality import Findings
+from cohortflow.tables.schema import Table
 
 
 def leslie(
@@ -37,10 +44,9 @@ def leslie(
     step: Step = "auto",
     birth_timing: BirthTiming = "flow",
 ) -> pd.DataFrame:
-    """The female Leslie matrix of each location-year, as its first row and survival ratios."""
-    findings = Findings("leslie")
-    made = _schedules(life_tables, fertility, sex_ratio, step, birth_timing, findings)
-    return finished(leslie_stage.leslie(made), findings)
+    """Return the female Leslie matrix of each location-year: its first row and survival ratios."""
+    run = _run_leslie_stage(life_tables, fertility, sex_ratio, step, birth_timing, [LESLIE])
+    return finished(run.tables[LESLIE], LESLIE.name, run.findings)
 
 
 def rate_sensitivities(
@@ -51,10 +57,10 @@ def rate_sensitivities(
     step: Step = "auto",
     birth_timing: BirthTiming = "flow",
 ) -> pd.DataFrame:
-    """How the λ of each matrix that `leslie` makes responds to each death and birth rate."""
-    findings = Findings("rate_sensitivities")
-    made = _schedules(life_tables, fertility, sex_ratio, step, birth_timing, findings)
-    return finished(sensitivity_stage.rate_sensitivities(made), findings)
+    """Return the sensitivity of each matrix's growth factor to each death and birth rate."""
+    wanted = [RATE_SENSITIVITIES]
+    run = _run_leslie_stage(life_tables, fertility, sex_ratio, step, birth_timing, wanted)
+    return finished(run.tables[RATE_SENSITIVITIES], RATE_SENSITIVITIES.name, run.findings)
 
 
 def stable(
@@ -62,63 +68,71 @@ def stable(
     population: pd.DataFrame | None = None,
     life_tables: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """The stable population of each matrix.
+    """Return the stable population of each matrix.
 
-    What compares it with the real one needs `population`, and its men need `life_tables`.
+    The columns that compare it with the real population need `population`, and the columns on
+    men need `life_tables`.
     """
-    findings = Findings("stable")
-    return finished(_stable(leslie, population, life_tables, findings)[0], findings)
+    run = _run_stable_stage(leslie, population, life_tables, [STABLE])
+    return finished(run.tables[STABLE], STABLE.name, run.findings)
 
 
 def stable_ages(leslie: pd.DataFrame, life_tables: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Stable shares, reproductive values, sensitivities and elasticities, by age class."""
-    findings = Findings("stable_ages")
-    return finished(_stable(leslie, None, life_tables, findings)[1], findings)
+    """Return the stable shares, reproductive values, sensitivities and elasticities by age."""
+    run = _run_stable_stage(leslie, None, life_tables, [STABLE_AGES])
+    return finished(run.tables[STABLE_AGES], STABLE_AGES.name, run.findings)
 
 
 def stable_state(fertility: ArrayLike, survival: ArrayLike) -> stable_mathematics.StableState:
-    """The eigen-analysis of many Leslie matrices of one size, as arrays: the quickest way to it.
+    """Return the eigen-analysis of many Leslie matrices of one size, as arrays and not as a table.
 
-    Both are [matrix, class], as the columns of `leslie` are. Time is in steps. NaN is undefined.
+    Both arguments are [matrix, class], and hold what the columns of `leslie` with the same names
+    do. Time is in steps, and an undefined result is NaN.
     """
     try:
-        f, s = (np.array(own, dtype=np.float64, ndmin=2) for own in (fertility, survival))
+        first_rows = np.array(fertility, dtype=np.float64, ndmin=2)
+        ratios = np.array(survival, dtype=np.float64, ndmin=2)
     except (TypeError, ValueError):
         raise InputError("`fertility` and `survival` should be arrays of numbers.") from None
-    if f.shape != s.shape or f.ndim != 2 or not f.size:
+    if first_rows.shape != ratios.shape or first_rows.ndim != 2 or not first_rows.size:
         raise InputError(
-            f"`fertility` is {f.shape} and `survival` {s.shape}. Both should be [matrix, class], "
-            "with a last `survival` of 0 for a closed class."
+            f"`fertility` is {first_rows.shape} and `survival` {ratios.shape}. Both should be "
+            "[matrix, class], with a last `survival` of 0 for a closed class."
         )
-    for name, values, most in (("fertility", f, 1e15), ("survival", s, 1)):
-        if (faulty := ~((values >= 0) & (values <= most))).any():
-            at = np.argwhere(faulty)[0].tolist()
+    for name, values, most in (("fertility", first_rows, 1e15), ("survival", ratios, 1)):
+        is_faulty = ~((values >= 0) & (values <= most))
+        if is_faulty.any():
+            at = np.argwhere(is_faulty)[0].tolist()
             raise InputError(f"`{name}`{at} is {values[*at]:g}. It should be from 0 to {most:g}.")
-    if (immortal := (s[:, -1] == 1) & (f[:, -1] > 0)).any():
-        raise InputError(f"Matrix {immortal.argmax()} ends in {IMMORTAL_MOTHERS}.")
-    return stable_mathematics.stable_state(f, s)
+    is_immortal = (ratios[:, -1] == 1) & (first_rows[:, -1] > 0)
+    if is_immortal.any():
+        raise InputError(f"Matrix {is_immortal.argmax()} ends in {IMMORTAL_MOTHERS}.")
+    return stable_mathematics.stable_state(first_rows, ratios)
 
 
 def ltre(start: pd.DataFrame, end: pd.DataFrame) -> pd.DataFrame:
-    """Each class's part in the r of one matrix, `end`, less that of `start`, wherever each is."""
+    """Split the intrinsic growth rate of the matrix `end`, less that of `start`, by age class."""
     pair = [checked_leslie(table, just_one=True) for table in (start, end)]
     if pair[0]["step"].iloc[0] != pair[1]["step"].iloc[0]:
         raise InputError("The two matrices should have the same step.")
     (before,), (after,) = (batches(table, ["location"], ["age"]) for table in pair)
     try:
-        parts = ltre_stage.contributions(pd.DataFrame(index=[0]), before, after)
+        parts = ltre_part.contributions(pd.DataFrame(index=[0]), before, after)
     except CannotProject as reason:
         raise InputError(str(reason)) from None
     return parts.astype({"age_width": "Int64"})
 
 
 def primitivity(leslie: pd.DataFrame) -> pd.DataFrame:
-    """Whether each matrix's age structure settles or cycles, with the reason."""
-    return primitivity_stage.primitivity(checked_leslie(leslie))
+    """Return whether each matrix's age structure settles or cycles, with the reason."""
+    run = MemoryRun()
+    run.tables[LESLIE] = checked_leslie(leslie)
+    run.run(primitivity_stage.STAGE, [PRIMITIVITY])
+    return run.tables[PRIMITIVITY]
 
 
 def absorbing_chain(leslie: pd.DataFrame) -> AbsorbingChain:
-    """One Leslie matrix's survival as a Markov chain in which death absorbs."""
+    """Return one Leslie matrix's survival as a Markov chain in which death absorbs."""
     matrix = checked_leslie(leslie, just_one=True)
     if matrix["survival"].iloc[-1] == 1:
         raise InputError("Nobody dies in the last class, so the chain has no fundamental matrix.")
@@ -128,9 +142,10 @@ def absorbing_chain(leslie: pd.DataFrame) -> AbsorbingChain:
 def primitivity_summary(
     primitivity: pd.DataFrame, locations: pd.DataFrame | None = None
 ) -> pd.DataFrame:
-    """The verdicts counted by year, and by the `region` that `locations` gives each location."""
+    """Count the verdicts by year, and by the `region` that `locations` gives each location."""
     verdicts = conforming(PRIMITIVITY, primitivity)
-    return summary_stage.primitivity_summary(verdicts, all_locations(locations, [verdicts]))
+    counts = verdict_counts.primitivity_summary(verdicts, all_locations(locations, [verdicts]))
+    return PRIMITIVITY_SUMMARY.validated(counts)
 
 
 def weak_ergodicity(
@@ -139,42 +154,40 @@ def weak_ergodicity(
     fertility: pd.DataFrame | None = None,
     sex_ratio: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """Whether each location's run of matrices makes it forget its start, and by when.
+    """Return whether each location's sequence of matrices makes it forget its start, and by when.
 
     A step with no matrix of its own blends `life_tables` and `fertility`, or else other matrices.
     """
-    findings, matrices = Findings("weak_ergodicity"), one_step_each(leslie)
-    rates = behind(
-        matrices, life_tables, valid_tables(findings, fertility=fertility, sex_ratio=sex_ratio)
-    )
-    return finished(ergodicity_stage.weak_ergodicity(matrices, rates, findings), findings)
+    run = start_run_from_matrices(leslie, life_tables, fertility=fertility, sex_ratio=sex_ratio)
+    run.run(primitivity_stage.STAGE, [WEAK_ERGODICITY])
+    return finished(run.tables[WEAK_ERGODICITY], WEAK_ERGODICITY.name, run.findings)
 
 
-def _schedules(
+def _run_leslie_stage(
     life_tables: pd.DataFrame,
     fertility: pd.DataFrame,
     sex_ratio: pd.DataFrame | None,
     step: Step,
     birth_timing: BirthTiming,
-    findings: Findings,
-) -> list[leslie_stage.Schedules]:
-    inputs = valid_tables(findings, fertility=fertility, sex_ratio=sex_ratio)
-    return leslie_stage.schedules(
-        checked_life_tables(life_tables),
-        inputs["fertility"],
-        inputs["sex_ratio"],
-        inputs["population"],
-        checked(LeslieSettings, {"step": step, "birth_timing": birth_timing}, "call"),
-        findings,
-    )
+    wanted: list[Table],
+) -> MemoryRun:
+    run = start_run(fertility=fertility, sex_ratio=sex_ratio)
+    run.tables[LIFE_TABLES] = checked_life_tables(life_tables)
+    settings = {"step": step, "birth_timing": birth_timing}
+    run.settings["leslie"] = checked(LeslieSettings, settings, "call")
+    run.run(leslie_stage.STAGE, wanted)
+    return run
 
 
-def _stable(
+def _run_stable_stage(
     leslie: pd.DataFrame,
     population: pd.DataFrame | None,
     life_tables: pd.DataFrame | None,
-    findings: Findings,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    people = valid_tables(findings, population=population)["population"]
-    lives = LIFE_TABLES.stack([]) if life_tables is None else checked_life_tables(life_tables)
-    return stable_stage.stable(checked_leslie(leslie), people, lives, findings)
+    wanted: list[Table],
+) -> MemoryRun:
+    run = start_run(population=population)
+    if life_tables is not None:
+        run.tables[LIFE_TABLES] = checked_life_tables(life_tables)
+    run.tables[LESLIE] = checked_leslie(leslie)
+    run.run(stable_stage.STAGE, wanted)
+    return run

@@ -4,11 +4,20 @@ from typing import Any
 
 import pandas as pd
 
-from cohortflow.api.calls import behind, finished, one_step_each, valid_tables
+from cohortflow.api.calls import (
+    finished,
+    start_run_from_matrices,
+)
 from cohortflow.config.markov import MarkovSettings
 from cohortflow.config.problems import checked
+from cohortflow.stages import markov as markov_stage
 from cohortflow.stages.markov import analysis
-from cohortflow.tables.quality import Findings
+from cohortflow.stages.markov.tables import (
+    MARKOV,
+    MARKOV_QUANTILES,
+    MARKOV_REGIMES,
+    MARKOV_TRANSITIONS,
+)
 
 
 def markov(
@@ -21,16 +30,20 @@ def markov(
     sex_ratio: pd.DataFrame | None = None,
     **settings: Any,
 ) -> analysis.Markov:
-    """What if each location's past regimes went on recurring at random? This is no forecast.
+    """Return each location's growth if its past regimes recurred at random. It is no forecast.
 
     Other keywords are the config's under `markov`. A step with no matrix of its own blends
     `life_tables` and `fertility`, or else other matrices.
     """
-    findings, matrices = Findings("markov"), one_step_each(leslie)
-    inputs = valid_tables(findings, population=population, fertility=fertility, sex_ratio=sex_ratio)
-    own, rates = checked(MarkovSettings, settings, "call"), behind(matrices, life_tables, inputs)
-    found = analysis.markov(
-        matrices, rates, inputs["population"], own, last_observed_year, findings
+    run = start_run_from_matrices(
+        leslie, life_tables, population=population, fertility=fertility, sex_ratio=sex_ratio
     )
-    finished(found.summary, findings)
-    return found
+    run.settings["markov"] = checked(MarkovSettings, settings, "call")
+    run.settings["last_observed_year"] = last_observed_year
+    run.run(markov_stage.STAGE)
+    return analysis.Markov(
+        finished(run.tables[MARKOV], MARKOV.name, run.findings),
+        run.tables[MARKOV_REGIMES],
+        run.tables[MARKOV_TRANSITIONS],
+        run.tables[MARKOV_QUANTILES],
+    )

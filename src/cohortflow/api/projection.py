@@ -1,21 +1,21 @@
 """Projections, their scenarios and their cohorts."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 from pydantic import Field
 
 from cohortflow.api.calls import (
-    LIMITS,
+    AgeGroups,
     InfantRule,
     Method,
     OldAge,
     Step,
     all_locations,
     finished,
-    valid_tables,
+    read_frames,
+    start_run,
 )
 from cohortflow.api.handed_back import conforming
 from cohortflow.config.model import (
@@ -29,30 +29,28 @@ from cohortflow.config.section import Section
 from cohortflow.demography.leslie.matrix import BirthTiming
 from cohortflow.demography.projection.cohort_component import MigrationTiming
 from cohortflow.errors import InputError
-from cohortflow.publishing.outputs import OUTPUTS
-from cohortflow.stages.groups import compute as groups_stage
+from cohortflow.stages import groups as groups_stage
+from cohortflow.stages import leslie, life_tables, projection
 from cohortflow.stages.groups.tables import GROUP_MEMBERS
+from cohortflow.stages.ingest.tables import LOCATIONS
 from cohortflow.stages.leslie.tables import LESLIE
-from cohortflow.stages.life_tables import making
-from cohortflow.stages.projection import compute as run
-from cohortflow.stages.projection.scenarios import UserScenarios
-from cohortflow.stages.projection.tables import COHORT_TRACES
-from cohortflow.stages.scenario_inputs import compute as scenario_inputs
-from cohortflow.stages.shared.matrix_paths import SourceRates
-from cohortflow.stages.shared.membership import Membership
-from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import having
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.memory import MemoryRun
+from cohortflow.stages.projection import tables
+from cohortflow.stages.scenario_inputs.compute import valid_scenario_input
+from cohortflow.stages.scenario_inputs.tables import SCENARIO_INPUTS
+from cohortflow.tables.inputs import RATE_TABLES
 
 
-class _Pair(NamedTuple):
+class _PopulationAndTotals(NamedTuple):
     population: pd.DataFrame
     """The `projections` table: by scenario, location, year, sex and age."""
     totals: pd.DataFrame
     """The `projection_totals` table."""
 
 
-class Projection(_Pair):
-    """It unpacks as its population and its totals. The other tables are attributes."""
+class Projection(_PopulationAndTotals):
+    """The tables of `project`. It unpacks as `population, totals`; the rest are attributes."""
 
     summary: pd.DataFrame
     rates: pd.DataFrame
@@ -63,7 +61,7 @@ class Projection(_Pair):
     members: pd.DataFrame
 
 
-class _Asked(Section):
+class _ScenariosAndGroups(Section):
     scenarios: dict[ScenarioName, Scenario] = Field({})
     groups: Groups = Groups()
 
@@ -88,61 +86,81 @@ def project(
     method: Method = "auto",
     infant_rule: InfantRule = "andreev_kingkade",
     old_age: OldAge = "auto",
+    ages: AgeGroups | Sequence[int] = "as_given",
+    open_age: int | None = None,
+    pool_years: int = 1,
+    both_sexes: bool = False,
 ) -> Projection:
-    """Two-sex projections of each location, under the built-in scenarios and any others.
+    """Return two-sex projections of each location, under the built-in scenarios and any others.
 
     `scenarios`, `groups` and `trace` are as in a config, but a change's `input` is a DataFrame.
-    `locations` gives the regions.
+    `locations` gives the regions. The keywords from `method` on are those of `life_tables`, but no
+    projection uses the table of `both_sexes`, so by default it is not made.
     """
-    findings = Findings("projections")
-    frames = {"mortality": mortality, "fertility": fertility, "population": population}
-    inputs = valid_tables(findings, **frames, migration=migration, sex_ratio=sex_ratio)
-    given = {"method": method, "infant_rule": infant_rule, "old_age": old_age, "both_sexes": False}
-    tables_settings = checked(LifeTableSettings, given, "call")
-    matrices = checked(LeslieSettings, {"step": step, "birth_timing": birth_timing}, "call")
-    years = {"base_year": base_year, "end_year": end_year, "trace": trace}
-    moving = {"migration_timing": migration_timing, "migration_schedule": migration_schedule}
-    settings = checked(ProjectionSettings, years | moving, "call")
-    others: list[pd.DataFrame] = []
-    asked = checked(
-        _Asked, {"scenarios": _without_frames(scenarios, others), "groups": groups}, "call"
+    run = start_run(
+        mortality=mortality,
+        fertility=fertility,
+        population=population,
+        migration=migration,
+        sex_ratio=sex_ratio,
     )
-    membership = Membership(all_locations(locations, inputs.values()), asked.groups)
-    membership.check(asked.scenarios, settings.trace)
+    for_life_tables = {
+        "method": method,
+        "infant_rule": infant_rule,
+        "old_age": old_age,
+        "ages": ages,
+        "open_age": open_age,
+        "pool_years": pool_years,
+        "both_sexes": both_sexes,
+    }
+    for_projection = {
+        "base_year": base_year,
+        "end_year": end_year,
+        "trace": trace,
+        "migration_timing": migration_timing,
+        "migration_schedule": migration_schedule,
+    }
+    life_table_settings = checked(LifeTableSettings, for_life_tables, "call")
+    scenario_frames: list[pd.DataFrame] = []
+    given = {"scenarios": _without_frames(scenarios, scenario_frames), "groups": groups}
+    asked = checked(_ScenariosAndGroups, given, "call")
+    run.settings |= {
+        "life_table": life_table_settings,
+        "leslie": checked(LeslieSettings, {"step": step, "birth_timing": birth_timing}, "call"),
+        "projection": checked(ProjectionSettings, for_projection, "call"),
+        "scenarios": asked.scenarios,
+        "groups": asked.groups,
+        "has_migration": migration is not None,
+    }
+    inputs = [run.tables[table] for table in RATE_TABLES.values()]
+    run.tables[LOCATIONS] = all_locations(locations, inputs)
+    _add_scenario_inputs(run, asked.scenarios, scenario_frames, life_table_settings)
 
-    ready = []
-    for name, kind, change in other_inputs(asked.scenarios):
-        own, frame = Findings(kind), others[int(str(change.input[0].path))]
-        valid = valid_tables(own, **{kind: frame})
-        ready.append(scenario_inputs.ready(name, kind, valid, tables_settings, own, findings))
-    life_tables = making.life_tables(inputs, tables_settings, findings)
-    tables = run.projection(
-        SourceRates(
-            life_tables, inputs["fertility"], inputs["sex_ratio"], tables_settings, matrices
-        ),
-        inputs["population"],
-        None if migration is None else inputs["migration"],
-        LESLIE.stack([]),
-        UserScenarios(asked.scenarios, membership.locations_of, ready),
-        settings,
-        LIMITS,
-        findings,
-    ).tables
-    tables = _with_groups(tables, membership.groups, findings)
-    result = Projection(finished(tables["projections"], findings), tables["projection_totals"])
-    result.summary, result.rates = tables["projection_summary"], tables["projection_rates"]
-    result.schedules, result.backtest = tables["projection_schedules"], tables["backtest"]
-    result.cohorts, result.traces = tables["cohorts"], tables["cohort_traces"]
-    result.members = tables["group_members"]
+    run.run(life_tables.STAGE, [LIFE_TABLES])
+    # The matrices are no result of this call, so a year that has none is no cause for a warning.
+    run.run(leslie.STAGE, [LESLIE], is_logged=False)
+    run.run(projection.STAGE, tables.PROJECTION_TABLES)
+    if asked.groups.are_wanted:
+        run.run(groups_stage.STAGE)
+
+    by_age = finished(run.tables[tables.PROJECTIONS], tables.PROJECTIONS.name, run.findings)
+    result = Projection(by_age, run.tables[tables.PROJECTION_TOTALS])
+    result.summary = run.tables[tables.PROJECTION_SUMMARY]
+    result.rates = run.tables[tables.PROJECTION_RATES]
+    result.schedules = run.tables[tables.PROJECTION_SCHEDULES]
+    result.cohorts = run.tables[tables.COHORTS]
+    result.traces = run.tables[tables.COHORT_TRACES]
+    result.backtest = run.tables[tables.BACKTEST]
+    result.members = run.tables.get(GROUP_MEMBERS, GROUP_MEMBERS.stack([]))
     return result
 
 
 def lexis(trace: pd.DataFrame) -> str:
-    """A Lexis diagram as SVG, from the rows of `cohort_traces` for one scenario and cohort."""
+    """Return a Lexis diagram as SVG, from one scenario's rows of `cohort_traces` for one cohort."""
     # Imported late, since Matplotlib is slow to load.
     from cohortflow.report import lexis as drawing
 
-    rows = conforming(COHORT_TRACES, trace)
+    rows = conforming(tables.COHORT_TRACES, trace)
     if len(rows[["scenario", "location", "born"]].drop_duplicates()) > 1:
         raise InputError(
             "This holds several traces. Choose one, by its scenario, location and born."
@@ -155,7 +173,7 @@ def lexis(trace: pd.DataFrame) -> str:
 
 
 def _without_frames(part: object, frames: list[pd.DataFrame], depth: int = 0) -> object:
-    """Scenarios in which each `input` names its place among `frames`, to which it is added."""
+    """Return scenarios with each `input` moved to `frames`, and its place there as its path."""
     if isinstance(part, list | tuple):
         return [_without_frames(item, frames, depth) for item in part]
     if not isinstance(part, Mapping):
@@ -168,18 +186,16 @@ def _without_frames(part: object, frames: list[pd.DataFrame], depth: int = 0) ->
     return {**part, "input": [{"path": str(len(frames) - 1)}]}
 
 
-def _with_groups(
-    tables: dict[str, pd.DataFrame], wanted: dict[str, list[str]], findings: Findings
-) -> dict[str, pd.DataFrame]:
-    if not wanted:
-        return tables | {GROUP_MEMBERS.name: GROUP_MEMBERS.stack([])}
-
-    def read(scenario: str) -> groups_stage.Parts:
-        own = partial(having, column="scenario", labels=[scenario])
-        return [(own(tables["projections"]), own(tables["projection_totals"]))]
-
-    summed = groups_stage.groups(wanted, read, tables["projection_summary"], findings)
-    both = {
-        name: OUTPUTS[name].build([tables[name], summed[name]]) for name in summed if name in tables
-    }
-    return summed | tables | both
+def _add_scenario_inputs(
+    run: MemoryRun,
+    scenarios: dict[str, Scenario],
+    frames: list[pd.DataFrame],
+    settings: LifeTableSettings,
+) -> None:
+    """Give the run the tables that the scenario_inputs stage would make from files."""
+    for number, (scenario, component, change) in enumerate(other_inputs(scenarios)):
+        as_read = read_frames({component: frames[int(str(change.input[0].path))]})
+        rows = valid_scenario_input(scenario, component, as_read, settings, run.findings)
+        table = SCENARIO_INPUTS[component]
+        earlier = run.tables.get(table, table.stack([]))
+        run.tables[table] = table.stack([earlier, rows.assign(change=number)])

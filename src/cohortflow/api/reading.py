@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from cohortflow.api.calls import File, finished, tidy
+from cohortflow.api.calls import File, finished, for_caller, validated
 from cohortflow.config.limits import Limits
 from cohortflow.config.loading import load_config
 from cohortflow.config.model import (
@@ -15,12 +15,13 @@ from cohortflow.config.problems import checked
 from cohortflow.config.source import Mapping, Source
 from cohortflow.errors import InputError
 from cohortflow.installation import SAMPLE_CONFIG
+from cohortflow.sources.locating import files_in_place
 from cohortflow.sources.meaning.reading import Rules
-from cohortflow.stages.ingest.files import Sources, ingest, require_exposure
+from cohortflow.stages.ingest.tables import rows_as_read
 from cohortflow.stages.leslie.given_matrices import as_leslie
 from cohortflow.stages.leslie.tables import LESLIE
-from cohortflow.stages.validate.inputs import valid_inputs
-from cohortflow.tables.inputs import GIVEN_MATRICES, RATE_TABLES
+from cohortflow.stages.shared.input_files import Sources, read_inputs, require_exposure
+from cohortflow.tables.inputs import FERTILITY, GIVEN_MATRICES, RATE_TABLES
 from cohortflow.tables.quality import Findings
 
 RateKind = Literal["mortality", "fertility", "population", "migration", "sex_ratio"]
@@ -35,12 +36,12 @@ def read(
     limits: dict[str, int] | None = None,
     **mapping: object,
 ) -> pd.DataFrame:
-    """The valid rows of some files, folders, zips or globs of one kind, as a tidy table.
+    """Return the valid rows of some files, folders, zips or globs of one kind, as a tidy table.
 
     Deaths or births need an `exposure` or a `population`, and come back as rates. Any other
     keyword is a key of a source's mapping, such as `sheet` or `scale`, and applies to `files`.
     """
-    findings = _findings_for(kind, [*RATE_TABLES, "leslie", "moves"])
+    _require_kind(kind, [*RATE_TABLES, "leslie", "moves"])
     if not files:
         raise InputError(f"Name at least one file of {kind}.")
     checked(Mapping, mapping, "call")
@@ -56,35 +57,38 @@ def read(
             f"call: `aggregates` is {aggregates!r}. It should be 'leave_out' or 'keep'."
         )
     rules = Rules(checked(Limits, limits or {}, "call"), keep_aggregates=aggregates == "keep")
-    return finished(_read(kind, sources, rules, findings), findings)
+    rows, findings = _read(kind, sources, rules)
+    return finished(rows, kind, findings)
 
 
 def sample(kind: Literal["mortality", "fertility", "population", "migration"]) -> pd.DataFrame:
-    """A table of the bundled sample: UN figures (CC BY 3.0 IGO) for one year in ten."""
-    findings = _findings_for(kind, ["mortality", "fertility", "population", "migration"])
+    """Return a table of the bundled sample: UN figures (CC BY 3.0 IGO) for one year in ten."""
+    _require_kind(kind, ["mortality", "fertility", "population", "migration"])
     sources = load_config([SAMPLE_CONFIG]).inputs.by_kind()[kind]
-    return finished(_read(kind, {kind: sources}, Rules(), findings), findings)
+    rows, findings = _read(kind, {kind: sources}, Rules())
+    return finished(rows, kind, findings)
 
 
-def _findings_for(kind: str, kinds: list[str]) -> Findings:
+def _require_kind(kind: str, kinds: list[str]) -> None:
     if kind not in kinds:
         raise InputError(f"The kind is {kind!r}. It should be one of {', '.join(kinds)}.")
-    return Findings(kind)
 
 
-def _read(kind: Kind, sources: Sources, rules: Rules, findings: Findings) -> pd.DataFrame:
-    read = ingest(sources, Path(), rules, findings)
+def _read(kind: Kind, sources: Sources, rules: Rules) -> tuple[pd.DataFrame, Findings]:
+    findings = Findings(kind)
+    inputs = read_inputs(sources, files_in_place(Path()), rules, findings)
     if kind == "moves":
-        return _labelled_moves(read.moves)
-    require_exposure(read.rows)
-    valid = valid_inputs(read.rows, findings)
+        return _labelled_moves(inputs.moves), findings
+    require_exposure(inputs.rows)
+    run = validated(rows_as_read(inputs.rows, findings))
     if kind == "leslie":
-        return LESLIE.build([as_leslie(valid[GIVEN_MATRICES.name], valid["fertility"], findings)])
-    return tidy(valid[kind])
+        matrices = as_leslie(run.tables[GIVEN_MATRICES], run.tables[FERTILITY], run.findings)
+        return LESLIE.validated(matrices), run.findings
+    return for_caller(run.tables[RATE_TABLES[kind]]), run.findings
 
 
 def _labelled_moves(moves: pd.DataFrame) -> pd.DataFrame:
-    """With labels for its years and ages, so that a group that is left out stays a zero."""
+    """Return moves with labels for years and ages, so that an omitted age group stays a zero."""
     last_age = (moves["age"] + moves["age_width"] - 1).astype("str")
     ages = moves["age"].astype("str") + ("-" + last_age).where(moves["age_width"].notna(), "+")
     years = moves["year"].astype("str")

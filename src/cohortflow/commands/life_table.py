@@ -1,38 +1,41 @@
 """`cohortflow life-table`: the `life_tables` table as CSV on standard output."""
 
 import sys
-from dataclasses import replace
 
 from cohortflow.commands.spreadsheets import write_csv
 from cohortflow.config.model import Config
-from cohortflow.sources.meaning.reading import Rules
-from cohortflow.stages.ingest.files import check_together, ingest
-from cohortflow.stages.life_tables.making import life_tables
-from cohortflow.stages.validate.inputs import valid_inputs
-from cohortflow.tables.quality import Findings, describe, refuse_errors, require_rows
+from cohortflow.sources.locating import files_in_place
+from cohortflow.stages import ingest, life_tables, validate
+from cohortflow.stages.ingest.tables import INPUT_FILES
+from cohortflow.stages.life_tables.tables import LIFE_TABLES
+from cohortflow.stages.memory import MemoryRun
+from cohortflow.tables.quality import describe, refuse_errors, require_rows
 from cohortflow.terminal import escape_controls
 
-_SUPPLIED = {"location": "unnamed", "year": "0", "sex": "total"}
+_DEFAULT_KEYS = {"location": "unnamed", "year": "0", "sex": "total"}
 
 
 def life_table(config: Config) -> None:
-    findings = Findings("life_tables")
-    rules = replace(Rules.of(config), defaults=_SUPPLIED)
-    read = ingest(config.inputs.by_kind(), config.data_dir, rules, findings)
-    check_together(read.rows, findings)
-    tables = life_tables(valid_inputs(read.rows, findings), config.life_table, findings)
-    quality = findings.to_frame()
-    require_rows(len(tables), "life_tables", quality)
+    """Run the first three stages in memory. What was assumed or left out goes to standard error."""
+    settings = dict(config) | {"default_keys": _DEFAULT_KEYS}
+    run = MemoryRun(settings, files_in_place(config.data_dir, config.inputs.all()))
+    run.run(ingest.STAGE)
+    run.run(validate.STAGE)
+    run.run(life_tables.STAGE, [LIFE_TABLES])
+    quality = run.findings.to_frame()
+    require_rows(len(run.tables[LIFE_TABLES]), LIFE_TABLES.name, quality)
     if config.validation.on_invalid == "fail":
         refuse_errors(quality)
 
-    for facts in read.files:
-        if isinstance(supplied := facts.get("supplied"), dict):
-            taken = ", ".join(f"{key} {value}" for key, value in supplied.items())
-            print(
-                escape_controls(f"{facts['file']} lacks some keys, so it is given: {taken}."),
-                file=sys.stderr,
-            )
-    if len(serious := quality[quality["severity"] != "info"]):
-        print(escape_controls(f"Left out or in doubt:\n{describe(serious)}"), file=sys.stderr)
-    write_csv(tables, sys.stdout.buffer)
+    for file in run.records[INPUT_FILES]:
+        if "supplied" in file:
+            keys = ", ".join(f"{key} {value}" for key, value in file["supplied"].items())
+            _warn(f"{file['file']} lacks some keys, so it is given: {keys}.")
+    serious = quality[quality["severity"] != "info"]
+    if len(serious):
+        _warn(f"Left out or in doubt:\n{describe(serious)}")
+    write_csv(run.tables[LIFE_TABLES], sys.stdout.buffer)
+
+
+def _warn(message: str) -> None:
+    print(escape_controls(message), file=sys.stderr)

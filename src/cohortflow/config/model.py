@@ -8,7 +8,14 @@ from pydantic_core import PydanticCustomError
 
 from cohortflow.config.limits import Limits
 from cohortflow.config.markov import MarkovSettings
-from cohortflow.config.scenario import Groups, Scenario, ScenarioName, Trace, other_inputs
+from cohortflow.config.scenario import (
+    Component,
+    Groups,
+    Scenario,
+    ScenarioName,
+    Trace,
+    other_inputs,
+)
 from cohortflow.config.section import Age, Number, Section, Text, Whole, Year, listed, lowered
 from cohortflow.config.source import Source
 
@@ -29,6 +36,8 @@ _ANY_CASE = BeforeValidator(lowered)
 
 
 class Inputs(Section):
+    """The sources of each kind of input."""
+
     mortality: list[Source] = Field(
         [], description="Death rates, deaths, qx or lx, for life tables"
     )
@@ -56,13 +65,17 @@ class Inputs(Section):
         return self
 
     def by_kind(self) -> dict[Kind, list[Source]]:
+        """Return the sources of every kind, in the order of `KINDS`."""
         return {kind: getattr(self, kind) for kind in KINDS}
 
     def all(self) -> list[Source]:
+        """Return the sources of all kinds as one list."""
         return [source for sources in self.by_kind().values() for source in sources]
 
 
 class LifeTableSettings(Section):
+    """How life tables are made from death rates."""
+
     method: Annotated[Literal["auto", "un", "hmd", "constant_hazard"], _ANY_CASE] = Field(
         "auto",
         description="How a(x) is found where it is not given. `auto` is `hmd` for single ages "
@@ -100,6 +113,8 @@ class LifeTableSettings(Section):
 
 
 class LeslieSettings(Section):
+    """How Leslie matrices are made from life tables and birth rates."""
+
     step: Annotated[Whole, Field(ge=1, le=150)] | Literal["auto"] = Field(
         "auto",
         description="Years per step. `auto` is the finest that a location's data supports; "
@@ -113,12 +128,16 @@ class LeslieSettings(Section):
 
 
 class MultistateSettings(Section):
+    """How the regions or states of a system are linked, apart from the moves."""
+
     born_into: Text | None = Field(
         None, description="The state that all children start in. Default: their mother's"
     )
 
 
 class ProjectionSettings(Section):
+    """The years of the projections, how migrants enter them, and the cohorts to follow."""
+
     base_year: Year | None = Field(
         None, description="Default: each location's latest population that its rates reach"
     )
@@ -146,6 +165,8 @@ class ProjectionSettings(Section):
 
 
 class ValidationSettings(Section):
+    """Which faults in a delivery of data keep it from being published."""
+
     on_invalid: Annotated[Literal["set_aside", "fail"], _ANY_CASE] = Field(
         "set_aside", description="Whether a bad location-year is set aside or ends the run"
     )
@@ -157,6 +178,8 @@ class ValidationSettings(Section):
 
 
 class DownloadSettings(Section):
+    """What happens when a provider cannot be reached."""
+
     on_failure: Annotated[Literal["use_kept", "fail"], _ANY_CASE] = Field(
         "use_kept",
         description="When a `url` without a `sha256` cannot be asked again: whether to use the "
@@ -165,6 +188,8 @@ class DownloadSettings(Section):
 
 
 class Config(Section):
+    """All the settings of a run."""
+
     name: Text = Field(
         description="Names the report and `results/<name>`. Default: the config's file name"
     )
@@ -194,7 +219,7 @@ class Config(Section):
     )
     shards: Annotated[Whole, Field(ge=1, le=1000)] | None = Field(
         None,
-        description="Jobs per stage. Default: one per two million rows. Results never depend on it",
+        description="Jobs per stage. Default: one per 60 MB of input. Results never depend on it",
     )
     keep_runs: Annotated[Whole, Field(ge=1)] | None = Field(
         None, description="How many published runs to keep. Default: all"
@@ -218,15 +243,44 @@ class Config(Section):
         return self
 
     @property
+    def has_matrices(self) -> bool:
+        """Whether the inputs give Leslie matrices, from birth rates or ready made."""
+        return bool(self.inputs.fertility or self.inputs.leslie)
+
+    @property
+    def has_population(self) -> bool:
+        """Whether a population is among the inputs."""
+        return bool(self.inputs.population)
+
+    @property
+    def has_migration(self) -> bool:
+        """Whether net migration is among the inputs. Without it, populations are closed."""
+        return bool(self.inputs.migration)
+
+    @property
     def has_projections(self) -> bool:
-        return bool(self.inputs.population and (self.inputs.fertility or self.inputs.leslie))
+        """Whether the inputs allow a projection."""
+        return self.has_population and self.has_matrices
+
+    @property
+    def default_keys(self) -> dict[str, str]:
+        """The location, year or sex to give a file that lacks one. A run assumes none."""
+        return {}
+
+    @property
+    def scenario_inputs(self) -> list[tuple[str, Component, list[Source]]]:
+        """The scenario, the component and the sources of each change that reads files."""
+        return [(name, kind, change.input) for name, kind, change in other_inputs(self.scenarios)]
 
     def scenario_sources(self) -> list[Source]:
-        return [source for _, _, change in other_inputs(self.scenarios) for source in change.input]
+        """Return the sources that the scenarios name."""
+        return [source for _, _, sources in self.scenario_inputs for source in sources]
 
     def sources(self) -> list[Source]:
+        """Return every source: those of the inputs, and then those of the scenarios."""
         return self.inputs.all() + self.scenario_sources()
 
     @property
     def default_out(self) -> Path:
+        """The output folder, unless `--out` names another."""
         return Path("results", self.name)

@@ -1,1 +1,1 @@
-"""Published runs: their manifests, and `latest`. It imports no pandas."""
+"""Making a run of the stages' tables: collecting, comparing, publishing, verifying and pruning."""

@@ -1,6 +1,7 @@
-"""Merge the shards into whole tables, and judge the run as a whole."""
+"""Merging the jobs' pieces into whole tables, and judging the run as a whole."""
 
 import json
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -14,15 +15,15 @@ from cohortflow.publishing.stored import StoredTables
 from cohortflow.publishing.summary import summary
 from cohortflow.publishing.tables import SUMMARY
 from cohortflow.stages.groups.tables import GROUP_MEMBERS
-from cohortflow.stages.ingest.tables import LOCATIONS
+from cohortflow.stages.ingest.tables import INPUT_FILES, LOCATIONS, PROVIDERS_LAST_OBSERVED
 from cohortflow.stages.leslie.tables import LESLIE
 from cohortflow.stages.life_tables.tables import LIFE_TABLE_SUMMARY, LIFE_TABLES
 from cohortflow.stages.multistate.tables import MULTISTATE
 from cohortflow.stages.primitivity.summary import primitivity_summary
 from cohortflow.stages.primitivity.tables import PRIMITIVITY, PRIMITIVITY_SUMMARY
-from cohortflow.stages.projection.tables import PROJECTIONS
-from cohortflow.tables import parquet, work
-from cohortflow.tables.inputs import COUNTED
+from cohortflow.stages.projection.tables import PROJECTION_ASSUMPTIONS, PROJECTIONS, RATE_ORIGINS
+from cohortflow.stages.stage import Record
+from cohortflow.tables import parquet
 from cohortflow.tables.merging import merge
 from cohortflow.tables.quality import QUALITY, describe, refuse_errors, require_rows
 from cohortflow.tables.schema import Table
@@ -31,113 +32,109 @@ from cohortflow.version import FORMAT_VERSION
 Facts = dict[str, Any]
 
 _THREADS = 2
-"""As the rule declares."""
+"""As many as the collect rule declares."""
 
 
 def collect(
-    shards: list[Path],
+    pieces: Mapping[Table, list[Path]],
+    records: Mapping[Record, list[Any]],
     folder: Path,
-    files: list[Facts],
-    projected: list[Facts],
     validation: ValidationSettings,
     last_observed_year: int | None,
 ) -> Facts:
-    """Write the tables in the folders `shards` to `folder`. Gives the facts for the manifest."""
-    stored = _merge_all(shards, folder)
-    tables = StoredTables(folder, list(stored))
-    rows = {name: own["rows"] for name, own in stored.items()}
+    """Write each table to `folder` from its pieces, add the summaries, and return the run's facts.
 
+    A run is refused if one of its main tables is empty, or if `validation` says so.
+    """
+    stored = _merge_all(pieces, folder)
+    tables = StoredTables(folder, list(stored))
     quality = tables.read(QUALITY)
     if validation.on_invalid == "fail":
         refuse_errors(quality)
     for table in (LIFE_TABLES, LESLIE, PROJECTIONS, MULTISTATE):
-        if table.name in rows:
-            require_rows(rows[table.name], table.name, quality)
+        if table.name in stored:
+            require_rows(stored[table.name]["rows"], table.name, quality)
+
     verdicts = tables.read(PRIMITIVITY)
     if len(verdicts):
-        counted = primitivity_summary(verdicts, tables.read(LOCATIONS))
-        parquet.write(folder, PRIMITIVITY_SUMMARY, counted)
-        stored[PRIMITIVITY_SUMMARY.name] = _as_stored(folder, PRIMITIVITY_SUMMARY, len(counted))
-
+        verdict_counts = primitivity_summary(verdicts, tables.read(LOCATIONS))
+        stored[PRIMITIVITY_SUMMARY.name] = write_table(folder, PRIMITIVITY_SUMMARY, verdict_counts)
     periods = tables.read_columns(LIFE_TABLE_SUMMARY, ["year", "period"])
     years = pd.concat([periods["year"], periods["year"] + periods["period"] - 1, verdicts["year"]])
-    last_year = int(years.max())
-    if (last_observed_year := last_observed(files, last_observed_year)) is None:
-        last_observed_year = last_year
-    headlines = summary(tables, last_observed_year)
-    parquet.write(folder, SUMMARY, headlines)
-    stored[SUMMARY.name] = _as_stored(folder, SUMMARY, len(headlines))
-    paths = _merged([path for shard in projected for path in shard["paths"]])
+    if last_observed_year is None:
+        last_observed_year = min(records[PROVIDERS_LAST_OBSERVED], default=int(years.max()))
+    stored[SUMMARY.name] = write_table(folder, SUMMARY, summary(tables, last_observed_year))
+
+    projection = None
+    rate_origins = _merge_rate_origins(records.get(RATE_ORIGINS, []))
+    if PROJECTIONS.name in stored:
+        # Every job of the stage records the same assumptions.
+        projection = records[PROJECTION_ASSUMPTIONS][0] | {"paths": rate_origins}
+    group_count = tables.read(GROUP_MEMBERS)["group"].nunique()
     return {
         "format_version": FORMAT_VERSION,
-        "inputs": files,
+        "inputs": records[INPUT_FILES],
         "last_observed_year": last_observed_year,
         "counts": {
-            "locations": rows["locations"] - tables.read(GROUP_MEMBERS)["group"].nunique(),
+            "locations": stored[LOCATIONS.name]["rows"] - group_count,
             "first_year": int(years.min()),
-            "last_year": last_year,
+            "last_year": int(years.max()),
             "life_tables": len(periods),
-            "matrices": rows.get("stable", 0),
-            "projected_locations": sum(len(path["locations"]) for path in paths),
+            "matrices": len(verdicts),
+            "projected_locations": sum(len(entry["locations"]) for entry in rate_origins),
         },
         "quality": _tally(quality),
-        "projection": {**projected[0]["assumptions"], "paths": paths} if projected else None,
+        "projection": projection,
         "tables": {name: stored[name] for name in OUTPUTS if name in stored},
     }
 
 
-def _merge_all(shards: list[Path], folder: Path) -> dict[str, Facts]:
-    parts = {
-        name: [path for shard in shards if (path := work.path_in(shard, table)).exists()]
-        for name, table in OUTPUTS.items()
-    }
-    sizes = {name: sum(path.stat().st_size for path in own) for name, own in parts.items() if own}
-    names = sorted(sizes, key=lambda name: -sizes[name])
+def write_table(folder: Path, table: Table, rows: pd.DataFrame) -> Facts:
+    """Validate a whole table, write it as Parquet, and return its entry for the manifest."""
+    parquet.write(folder, table, table.validated(rows))
+    return _manifest_entry(folder, table, len(rows))
 
-    def merged(name: str) -> Facts:
-        return _as_stored(folder, OUTPUTS[name], merge(parts[name], folder, OUTPUTS[name]))
 
+def _merge_all(pieces: Mapping[Table, list[Path]], folder: Path) -> dict[str, Facts]:
+    def merge_one(table: Table) -> Facts:
+        return _manifest_entry(folder, table, merge(pieces[table], folder, table))
+
+    def size(table: Table) -> int:
+        return sum(path.stat().st_size for path in pieces[table])
+
+    # The largest go first, so that the threads finish together.
+    tables = sorted(pieces, key=size, reverse=True)
     with ThreadPoolExecutor(_THREADS) as threads:
-        return dict(zip(names, threads.map(merged, names), strict=True))
+        entries = list(threads.map(merge_one, tables))
+    return {table.name: entry for table, entry in zip(tables, entries, strict=True)}
 
 
-def _as_stored(folder: Path, table: Table, rows: int) -> Facts:
-    return {"rows": rows, "sha256": sha256_of(parquet.path_in(folder, table))}
+def _manifest_entry(folder: Path, table: Table, row_count: int) -> Facts:
+    return {"rows": row_count, "sha256": sha256_of(parquet.path_in(folder, table))}
 
 
-def last_observed(files: list[Facts], chosen: int | None) -> int | None:
-    """The config's year, or else the earliest that a provider of rates gives."""
-    stated = [
-        file["last_observed_year"]
-        for file in files
-        if "last_observed_year" in file and file["kind"] in COUNTED and "scenario" not in file
-    ]
-    return min(stated, default=None) if chosen is None else chosen
-
-
-def _merged(paths: list[Facts]) -> list[Facts]:
-    """One entry for each distinct path, with its locations from every shard."""
+def _merge_rate_origins(entries: list[Facts]) -> list[Facts]:
+    """Return one entry for each distinct set of origins, with its locations from every shard."""
     locations: dict[str, list[str]] = {}
-    for path in paths:
-        course = json.dumps({key: value for key, value in path.items() if key != "locations"})
-        locations.setdefault(course, []).extend(path["locations"])
+    for entry in entries:
+        origins = json.dumps({key: value for key, value in entry.items() if key != "locations"})
+        locations.setdefault(origins, []).extend(entry["locations"])
     return [
-        json.loads(course) | {"locations": sorted(locations[course])}
-        for course in sorted(locations)
+        json.loads(origins) | {"locations": sorted(locations[origins])}
+        for origins in sorted(locations)
     ]
 
 
 def _tally(quality: pd.DataFrame) -> Facts:
-    errors, warnings, notes = (
-        quality[quality["severity"] == severity] for severity in ("error", "warning", "info")
-    )
-    placed = errors[["location", "year"]].dropna()
+    errors = quality[quality["severity"] == "error"]
+    warnings = quality[quality["severity"] == "warning"]
+    errors_of_location_years = errors[["location", "year"]].dropna()
     return {
         "error": len(errors),
         "warning": len(warnings),
-        "info": len(notes),
-        "location_years_set_aside": len(placed.drop_duplicates()),
-        "others_set_aside": len(errors) - len(placed),
+        "info": int((quality["severity"] == "info").sum()),
+        "location_years_set_aside": len(errors_of_location_years.drop_duplicates()),
+        "others_set_aside": len(errors) - len(errors_of_location_years),
         "first_errors": describe(errors).splitlines(),
         "first_warnings": describe(warnings, most=3).splitlines(),
     }

@@ -1,9 +1,7 @@
-"""What a run says of itself."""
+"""The manifest, in which a run records its software, settings, inputs and tables."""
 
 import json
-import platform
 from collections.abc import Callable
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +13,14 @@ MANIFEST = "manifest.json"
 
 Manifest = dict[str, Any]
 
-_RECORDED_PACKAGES = ("cohortflow", "numpy", "scipy", "pandas", "pandera", "pyarrow", "snakemake")
 
+def draft_manifest(config: Config, software: dict[str, Any], facts: dict[str, Any]) -> Manifest:
+    """Return a manifest that lacks only the run's name, its date and its other files' checksums.
 
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {p: version(p) for p in _RECORDED_PACKAGES}
-
-
-def drafted(config: Config, code: str, facts: dict[str, Any]) -> Manifest:
-    """All but what publishing adds: the run's name and date, and its other files."""
+    `software` has the `versions` and the `code`, and `facts` is what collecting the tables found.
+    """
     return {
-        "versions": versions(),
-        "code": code,
+        **software,
         "config": config.model_dump(mode="json"),
         "seeds": {"markov": config.markov.seed},
         **facts,
@@ -34,13 +28,14 @@ def drafted(config: Config, code: str, facts: dict[str, Any]) -> Manifest:
 
 
 def read_manifest(run: Path) -> Manifest:
+    """Return the manifest in a run's folder. Refuse a damaged one, and one of a later format."""
     path = run / MANIFEST
     try:
         manifest: Manifest = json.loads(path.read_text("utf-8"))
         is_newer = manifest["format_version"] > FORMAT_VERSION
         is_whole = {"run_id", "config", "inputs", "versions"} <= manifest.keys() and all(
-            name.isidentifier() and {"rows", "sha256"} <= own.keys()
-            for name, own in manifest["tables"].items()
+            name.isidentifier() and {"rows", "sha256"} <= stored.keys()
+            for name, stored in manifest["tables"].items()
         )
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
@@ -54,17 +49,17 @@ def read_manifest(run: Path) -> Manifest:
 
 
 def what_differs(old: Manifest, new: Manifest) -> list[str]:
-    """Which of `data`, `settings` and `code` two runs do not share."""
+    """Return which of `data`, `settings` and `code` two runs do not share."""
     aspects: dict[str, Callable[[Manifest], object]] = {
-        "data": lambda own: sorted((file["kind"], file["sha256"]) for file in own["inputs"]),
+        "data": lambda run: sorted((file["kind"], file["sha256"]) for file in run["inputs"]),
         "settings": _settings,
-        "code": lambda own: (own.get("code"), own["versions"]),
+        "code": lambda run: (run.get("code"), run["versions"]),
     }
     return [name for name, aspect in aspects.items() if aspect(old) != aspect(new)]
 
 
 def _settings(manifest: Manifest) -> object:
-    """With today's defaults for the keys that an earlier release lacked."""
+    """Return a run's config, with today's defaults for the keys that an earlier release lacked."""
     try:
         return Config.model_validate(manifest["config"])
     except ValueError:

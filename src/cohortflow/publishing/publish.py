@@ -1,4 +1,4 @@
-"""Make a finished run public: copy it to `runs/<id>`, check it, then move `latest` in one step."""
+"""Publishing a run: copying it to `runs/<id>`, checking it, and moving `latest` in one step."""
 
 import json
 import os
@@ -19,23 +19,30 @@ from cohortflow.publishing.verification import faults, is_whole
 
 
 def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scratch: Path) -> Path:
-    """Gives the run's folder within `out`, which is the latest one if nothing has changed.
+    """Return the run's folder within `out`, which is the latest run's if nothing has changed.
 
     The run is put together at `scratch`, so that a folder under runs/ is always whole.
     """
     refuse_foreign(out)
-    if (latest := latest_run(out)) and _is_same(latest, manifest):
+    if (latest := latest_run(out)) and _has_same_results(latest, manifest):
         return Path(RUNS, latest.name)
     if scratch.is_symlink() or scratch.is_file():
         scratch.unlink()
     shutil.rmtree(scratch, ignore_errors=True)
-    run = _left_by_a_crash(out, manifest) or _added(out, manifest, tables, report, scratch)
+    run = _left_by_a_crash(out, manifest) or _add_run(out, manifest, tables, report, scratch)
     _flush(out / RUNS)
     move_latest(out, run, scratch)
     return run
 
 
-def _added(out: Path, manifest: Manifest, tables: list[Path], report: Path, scratch: Path) -> Path:
+def _add_run(
+    out: Path, manifest: Manifest, tables: list[Path], report: Path, scratch: Path
+) -> Path:
+    (out / RUNS).mkdir(exist_ok=True)
+    if not os.access(out / RUNS, os.W_OK | os.X_OK):
+        raise PermissionError(
+            f"cannot write in {(out / RUNS).absolute()}: the folder is read-only."
+        )
     now = datetime.now(UTC)
     run = Path(RUNS, f"{now:%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}")
     manifest = {"run_id": run.name, "created": now.isoformat(timespec="seconds")} | manifest
@@ -44,29 +51,30 @@ def _added(out: Path, manifest: Manifest, tables: list[Path], report: Path, scra
     except OSError:
         shutil.rmtree(scratch, ignore_errors=True)
         raise
-    (out / RUNS).mkdir(exist_ok=True)
     scratch.rename(out / run)
     return run
 
 
-def _is_same(latest: Path, manifest: Manifest) -> bool:
-    if not (before := _manifest_of(latest)):
+def _has_same_results(latest: Path, manifest: Manifest) -> bool:
+    before = _manifest_or_empty(latest)
+    if not before:
         return False
-    old, new = ({**own["tables"], CHANGES.name: None} for own in (before, manifest))
-    return old == new and not what_differs(before, manifest) and is_whole(latest)
+    ignored = {CHANGES.name: None}
+    has_same_tables = before["tables"] | ignored == manifest["tables"] | ignored
+    return has_same_tables and not what_differs(before, manifest) and is_whole(latest)
 
 
 def _left_by_a_crash(out: Path, manifest: Manifest) -> Path | None:
-    """This very run, if it reached runs/ and was stopped before `latest` moved to it."""
+    """Find this very run, if it reached runs/ and was stopped before `latest` moved to it."""
     for run in (out / RUNS).glob("*"):
-        own = _manifest_of(run)
-        is_ours = own.get("run_id") == run.name and not run.is_symlink()
-        if is_ours and all(own.get(key) == manifest[key] for key in manifest) and is_whole(run):
+        stored = _manifest_or_empty(run)
+        is_ours = stored.get("run_id") == run.name and not run.is_symlink()
+        if is_ours and all(stored.get(key) == manifest[key] for key in manifest) and is_whole(run):
             return Path(RUNS, run.name)
     return None
 
 
-def _manifest_of(run: Path) -> Manifest:
+def _manifest_or_empty(run: Path) -> Manifest:
     try:
         return read_manifest(run)
     except InputError:
@@ -82,7 +90,7 @@ def _assemble(draft: Path, manifest: Manifest, tables: list[Path], report: Path)
     files = {name: sha256_of(draft / name) for name in ("report.html", "datapackage.json")}
     _write_json(draft / MANIFEST, manifest | {"files": files})
     if found := faults(draft):
-        raise OSError(f"The run is not whole: {'; '.join(found)}. Delete .work and run again.")
+        raise OSError(f"the run is not whole: {'; '.join(found)}. Run again.")
     # Else a power cut could leave `latest` on files that never reached the disk.
     for path in (*draft.rglob("*"), draft):
         _flush(path)

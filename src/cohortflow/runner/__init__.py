@@ -1,1 +1,1 @@
-"""Between the stages and Snakemake: starting it, serving the Snakefile, and running its jobs."""
+"""All contact with Snakemake and the operating system: starting a run, its lock and its workers."""

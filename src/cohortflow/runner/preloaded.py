@@ -1,17 +1,18 @@
-"""What every job would otherwise import and set up for itself."""
+"""Imported once by the fork server, so that no job has to import or set up anything."""
 
+import gc
 from importlib import import_module
+from pkgutil import resolve_name
 
-from cohortflow.runner.imports import do_without, lasting
+from cohortflow.stages import STAGES
+from cohortflow.tables.quality import QUALITY
 
-# pandera would load it where it is installed, to invent tables.
-do_without("hypothesis")
-
-# Also, a job's collector would copy all of this by walking through it.
-with lasting():
-    for name in ("cohortflow.runner.table_jobs", "cohortflow.runner.workers", "pyarrow.dataset"):
-        import_module(name)
-    from cohortflow.tables.quality import QUALITY
-
-    # pandera loads its backend at the first validation.
-    QUALITY.pandera.validate(QUALITY.stack([]))
+for stage in STAGES:
+    resolve_name(stage.compute)
+for module in ("pipeline.plain_jobs", "pipeline.stage_jobs", "runner.job_process"):
+    import_module(f"cohortflow.{module}")
+import_module("pyarrow.dataset")
+# pandera loads its backend at the first validation.
+QUALITY.pandera.validate(QUALITY.stack([]))
+# Else each job's garbage collector would walk through all of this, and so copy its memory.
+gc.freeze()

@@ -1,151 +1,151 @@
-"""What the Snakefile needs from Python. It must load quickly, so it imports no pandas."""
+"""What the Snakefile needs from Python: a run's plan, in the forms that rules take."""
 
-import json
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import NoReturn
+from threading import Lock
+from typing import IO, Any, NoReturn
+
+from snakemake.io import ancient
 
 from cohortflow.config.loading import load_config
-from cohortflow.config.model import Kind
-from cohortflow.config.scenario import other_inputs
+from cohortflow.config.model import Config
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.installation import SAMPLE_CONFIG
-from cohortflow.runner import lock, staleness
-from cohortflow.runner.launch import warnings_of
-from cohortflow.runner.layout import REFUSAL, RUN_LOCK
+from cohortflow.pipeline.layout import FAILURE, PLAN, RUN_LOCK
+from cohortflow.pipeline.plan import Plan
+from cohortflow.runner import lock
+from cohortflow.runner.failures import recorded_failure
+from cohortflow.runner.job_process import JobRequest
+from cohortflow.runner.launch import download_warnings
 from cohortflow.runner.summary import summary
-from cohortflow.sources.locating import places
+from cohortflow.runner.workers import run_in_worker
+from cohortflow.stages import STAGES
 from cohortflow.terminal import escape_controls
 
-Param = Callable[[Mapping[str, str]], str]
-"""A rule's parameter, from its wildcards. When it changes, Snakemake redoes the job."""
+_SHARD = "{shard}"
 
 
 class Pipeline:
-    """One run's config, in the forms that rules take.
+    """One run, as the Snakefile sees it. Loading the Snakefile writes nothing and takes no lock.
 
-    Snakemake reads braces in a path or a plain parameter as wildcards. So rules name only fixed
-    paths inside the output folder, and users' text reaches jobs through functions.
+    Snakemake reads braces in a path as wildcards. So the output folder is the working directory,
+    rules name only fixed paths within it, and users' text reaches the jobs in the plan.
     """
 
-    def __init__(self, files: Sequence[str | Path] | None, overrides: Mapping[str, object]) -> None:
-        try:
-            self.config = load_config(
-                [Path(file) for file in files or [SAMPLE_CONFIG]], [overrides]
+    stage_names = tuple(stage.name for stage in STAGES)
+
+    def __init__(self, workflow: Any) -> None:
+        if len(workflow.included_stack) > 1:
+            _stop(
+                "cohortflow's Snakefile cannot be a `module` of another, or be included in it, "
+                "because it needs its own working directory and config. Run `cohortflow run "
+                "CONFIG` first, and take `cohortflow.open_run(FOLDER).path / 'tables'` as your "
+                'rules\' input. See "In your own Snakefile" in docs/results.md.'
             )
+        self._workflow = workflow
+        self._is_main_process: bool = workflow.is_main_process
+        self._lock: IO[str] | None = None
+        self._beginning = Lock()
+        self._has_begun = False
+
+    @property
+    def output_folder(self) -> Path:
+        """The working directory. A job on a cluster may have been started in it already."""
+        if not self._is_main_process and RUN_LOCK.exists():
+            return Path()
+        return self._config.default_out
+
+    def receipt(self, rule: str) -> str:
+        """Return the output of a rule, with a wildcard for the shard if it has a job for each."""
+        per_shard = any(stage.per_shard for stage in STAGES if stage.name == rule)
+        return str(self._plan.receipt_path(rule, _SHARD if per_shard else None))
+
+    def inputs(self, rule: str) -> dict[str, list[str]]:
+        """Return the receipts that a rule waits for, named by the rules that make them.
+
+        They are `ancient`, since fingerprints decide what is redone, and file dates do not.
+        """
+        if rule not in self._plan.rules:
+            return {}
+        shard = _SHARD if self._plan.rules[rule].per_shard else None
+        paths = self._plan.input_paths(rule, shard)
+        return {name: [ancient(str(path)) for path in paths[name]] for name in paths}
+
+    def all_receipts(self) -> list[str]:
+        """Return the receipt of every job of the run."""
+        return [ancient(str(self._plan.receipt_path(*job))) for job in self._plan.jobs()]
+
+    def begin(self) -> None:
+        """Take the output folder, once it is certain that jobs will run."""
+        with self._beginning:
+            if self._has_begun or not self._is_main_process:
+                return
+            if os.environ.get(lock.HOLDER) != lock.holder(Path()):
+                try:
+                    self._lock = lock.hold(Path())
+                except InputError as error:
+                    _stop(str(error))
+                os.environ[lock.HOLDER] = lock.holder(Path())
+            FAILURE.unlink(missing_ok=True)
+            self._plan.begin()
+            self._has_begun = True
+
+    def run_job(
+        self,
+        rule: str,
+        wildcards: Mapping[str, str],
+        inputs: Mapping[str, Sequence[str]],
+        threads: int,
+        log: Sequence[str],
+    ) -> None:
+        """Do one job of a rule. This is the body of every rule."""
+        # Snakemake's --no-hooks skips `onstart`.
+        self.begin()
+        shard = wildcards.get("shard")
+        request = JobRequest(
+            plan_json=self._plan.to_json(),
+            rule=rule,
+            shard=None if shard is None else int(shard),
+            inputs={name: list(map(Path, paths)) for name, paths in inputs.items()},
+            threads=threads,
+            log=Path(*log),
+            lock_holder=os.environ.get(lock.HOLDER),
+        )
+        run_in_worker(request)
+
+    def on_error(self) -> None:
+        """Say why the run failed, below Snakemake's account of which job did."""
+        if failure := recorded_failure(Path()):
+            print(escape_controls(f"error: {failure}"), file=sys.stderr)
+
+    def on_success(self) -> None:
+        """Print the downloads' warnings, and the summary of the run unless it stopped early."""
+        for warning in download_warnings(Path()):
+            print(escape_controls(f"warning: {warning}"), file=sys.stderr)
+        if Path(self.receipt("publish")).exists():
+            print(summary(Path.cwd()), file=sys.stderr)
+
+    @cached_property
+    def _config(self) -> Config:
+        files = [Path(file) for file in self._workflow.overwrite_configfiles or [SAMPLE_CONFIG]]
+        try:
+            return load_config(files, [self._workflow.config_settings.config])
         except InputError as error:
-            _stop(error)
+            _stop(str(error))
 
-    @property
-    def sharded_stages(self) -> list[str]:
-        """The stages that the inputs allow."""
-        inputs = self.config.inputs
-        stages = ["validate"] + ["life_tables"] * bool(inputs.mortality)
-        if inputs.fertility or inputs.leslie:
-            stages += ["leslie", "stable", "primitivity", "markov"] + [
-                "projection"
-            ] * self.config.has_projections
-        return stages
-
-    @property
-    def life_tables(self) -> list[str]:
-        """A shard's folder of them, unless all matrices come ready made."""
-        return [".work/life_tables/{shard}"] * bool(self.config.inputs.mortality)
-
-    @property
-    def scenario_inputs(self) -> list[str]:
-        """The folder of the scenarios' own inputs, if there are any."""
-        return [".work/scenario_inputs"] * bool(
-            self.config.has_projections and self.config.scenario_sources()
-        )
-
-    @property
-    def across_shards(self) -> list[str]:
-        """The folders of the stages that are one job each."""
-        has_groups = self.config.has_projections and self.config.groups.are_wanted
-        multistate = [".work/multistate"] * bool(self.config.inputs.moves)
-        return [*self.scenario_inputs, *[".work/groups"] * has_groups, *multistate]
-
-    def settings(self, *keys: str, has: Sequence[Kind] = ()) -> Param:
-        """The config's `keys` as JSON, and for each kind in `has`, whether it is an input."""
-        given = {f"has_{kind}": bool(self.config.inputs.by_kind()[kind]) for kind in has}
-        own = self.config.model_dump(mode="json", include=set(keys)) | given
-        if "scenarios" in own:
-            # Most of a change's keys are unset, and may not be given as null.
-            own |= self.config.model_dump(mode="json", include={"scenarios"}, exclude_defaults=True)
-        return lambda _wildcards: json.dumps(own)
-
-    def settings_with_files(self, *keys: str) -> Param:
-        """With all the run's sources, and nothing else of its scenarios."""
-        own = self.config.model_dump(mode="json", include={"name", "inputs", "data_dir", *keys})
-        for name, kind, change in other_inputs(self.config.scenarios):
-            changes = own.setdefault("scenarios", {}).setdefault(name, {}).setdefault(kind, [])
-            changes.append(change.model_dump(mode="json", include={"input"}, exclude_defaults=True))
-        return lambda _wildcards: json.dumps(own)
-
-    def all_settings(self, _wildcards: object) -> str:
-        return json.dumps(self.config.model_dump(mode="json") | {"code": staleness.code()})
-
-    def input_content(self, _wildcards: object) -> str:
-        own = places(self.config)[: len(self.config.inputs.all())]
-        return staleness.content_of(place for place, _ in own)
-
-    def scenario_content(self, _wildcards: object) -> str:
-        own = places(self.config)[len(self.config.inputs.all()) :]
-        return staleness.content_of(place for place, _ in own)
-
-    @staticmethod
-    def ingested(part: str) -> Param:
-        """A hash of one part of what ingest made, for a job that reads no other."""
-        return lambda wildcards: str(
-            [staleness.ingested()["content"][part.format_map(wildcards)], staleness.software()]
-        )
-
-    def projections_locations(self, wildcards: Mapping[str, str]) -> str:
-        """A projection looks beyond its shard only for the places that the config names."""
-        config = self.config
-        names_places = config.scenarios or config.projection.trace or config.groups.are_wanted
-        return self.ingested("locations")(wildcards) if names_places else ""
-
-    @staticmethod
-    def shards() -> range:
-        return range(staleness.ingested()["shards"])
-
-    @property
-    def has_downloads(self) -> bool:
-        return any(source.url for source in self.config.sources())
-
-    def folder(self, is_main_process: bool) -> Path:
-        """A job on a cluster is not told of `--directory`, but is started in it."""
-        return Path() if not is_main_process and RUN_LOCK.exists() else self.config.default_out
-
-    def claim(self, is_main_process: bool) -> None:
-        """Take the output folder. A job on a cluster loads the Snakefile too, and shares it."""
-        if not is_main_process:
-            self._lock = lock.join(os.environ.get(lock.HOLDER))
-            return
-        if os.environ.get(lock.HOLDER) != lock.holder(Path()):
-            try:
-                self._lock = lock.hold(Path())
-            except InputError as error:
-                _stop(error)
-            os.environ[lock.HOLDER] = lock.holder(Path())
-        REFUSAL.unlink(missing_ok=True)
-        staleness.forget_what_cannot_be_trusted(self.config)
-
-    @staticmethod
-    def on_error() -> None:
-        if REFUSAL.exists():
-            print(escape_controls(f"error: {REFUSAL.read_text('utf-8')}"), file=sys.stderr)
-
-    @staticmethod
-    def on_success() -> None:
-        warnings = (escape_controls(f"warning: {own}") for own in warnings_of(Path()))
-        print(*warnings, summary(Path.cwd()), sep="\n", file=sys.stderr)
+    @cached_property
+    def _plan(self) -> Plan:
+        """The plan. It is first used after the Snakefile has entered the output folder."""
+        if self._is_main_process:
+            return Plan.make(self._config, Path())
+        # A job on a cluster loads the Snakefile again, and has to follow the run that sent it.
+        self._lock = lock.join(os.environ.get(lock.HOLDER))
+        return Plan.from_json(PLAN.read_text("utf-8"), Path())
 
 
-def _stop(error: InputError) -> NoReturn:
-    print(escape_controls(f"error: {error}"), file=sys.stderr)
+def _stop(message: str) -> NoReturn:
+    print(escape_controls(f"error: {message}"), file=sys.stderr)
     sys.exit(BAD_INPUT_STATUS)

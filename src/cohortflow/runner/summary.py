@@ -2,67 +2,84 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 from cohortflow.publishing.account import account
 from cohortflow.publishing.latest import LATEST, latest_run
-from cohortflow.publishing.manifest import read_manifest
+from cohortflow.publishing.manifest import Manifest, read_manifest
 from cohortflow.terminal import escape_controls
 
 
 def summary(out: Path, is_new: bool = True) -> str:
-    """What the latest run in `out` read, made and set aside. Empty if there is no run."""
-    if (run := latest_run(out)) is None:
+    """Return what the latest run in `out` read, made and set aside. It is empty with no run."""
+    run = latest_run(out)
+    if run is None:
         return ""
-    latest, manifest = out / LATEST if (out / LATEST).exists() else run, read_manifest(run)
-    counts, quality = manifest["counts"], manifest["quality"]
-    years = dict.fromkeys([counts["first_year"], counts["last_year"]])
-    files = len({re.sub(r" \[.*\]$", "", read["file"]) for read in manifest["inputs"]})
-    made = [
+    manifest = read_manifest(run)
+    quality = manifest["quality"]
+    lines = [
+        ("Read", _what_was_read(manifest)),
+        ("Made", _what_was_made(manifest)),
+        ("Set aside", "\n".join([_what_was_set_aside(manifest), *quality["first_errors"]])),
+    ]
+    if quality["warning"]:
+        lines.append(
+            ("Warnings", "\n".join([f"{quality['warning']:,}", *quality["first_warnings"]]))
+        )
+    if unused := _unused_settings(manifest):
+        lines.append(("Not used", f"{unused}: a projection needs fertility and a population"))
+    if is_new and manifest.get("changes"):
+        lines += account(manifest["changes"], 1)
+    folder = out / LATEST if (out / LATEST).exists() else run
+    lines += [("Tables", str(folder / "tables")), ("Report", str(folder / "report.html"))]
+    return escape_controls("".join(f"\n{label:<11}{text}" for label, text in lines))
+
+
+def _what_was_read(manifest: Manifest) -> str:
+    counts = manifest["counts"]
+    # Each sheet of a workbook is listed as `FILE [SHEET]`.
+    files = {re.sub(r" \[.*\]$", "", entry["file"]) for entry in manifest["inputs"]}
+    years = str(counts["first_year"])
+    if counts["last_year"] != counts["first_year"]:
+        years += f"–{counts['last_year']}"
+    return f"{_count(len(files), 'file')}: {_count(counts['locations'], 'location')}, {years}"
+
+
+def _what_was_made(manifest: Manifest) -> str:
+    counts = manifest["counts"]
+    return _listed(
         _count(counts["life_tables"], "life table"),
         _count(counts["matrices"], "Leslie matrix", "Leslie matrices"),
         _count(counts["projected_locations"], "projected location"),
-    ]
-    set_aside = [_count(quality["location_years_set_aside"], "location-year")]
-    if quality["others_set_aside"]:
-        set_aside.append(
-            _count(
-                quality["others_set_aside"], "other row or projection", "other rows or projections"
-            )
-        )
-    lines = {
-        "Read": f"{_count(files, 'file')}: "
-        f"{_count(counts['locations'], 'location')}, {'–'.join(map(str, years))}",
-        "Made": _listed(made),
-        "Set aside": _listed(set_aside) + _below(quality["first_errors"]),
-        "Warnings": f"{quality['warning']:,}{_below(quality['first_warnings'])}"
-        * bool(quality["warning"]),
-        "Not used": _unused(manifest),
-    }
-    changes = account(manifest["changes"], 1) if manifest.get("changes") and is_new else ()
-    places = {"Tables": str(latest / "tables"), "Report": str(latest / "report.html")}
-    shown = (*lines.items(), *changes, *places.items())
-    return escape_controls("".join(f"\n{label:<11}{text}" for label, text in shown if text))
+    )
 
 
-def _unused(manifest: dict[str, Any]) -> str:
+def _what_was_set_aside(manifest: Manifest) -> str:
+    quality = manifest["quality"]
+    return _listed(
+        _count(quality["location_years_set_aside"], "location-year"),
+        _count(quality["others_set_aside"], "other row or projection", "other rows or projections"),
+    )
+
+
+def _unused_settings(manifest: Manifest) -> str:
+    """Return the settings that only a projection uses, if the run has some and no projection."""
+    if manifest["projection"]:
+        return ""
     config = manifest["config"]
-    asked = {
+    is_set = {
         "scenarios": config.get("scenarios"),
         "groups": any(config.get("groups", {}).values()),
         "projection.trace": config["projection"].get("trace"),
     }
-    names = ", ".join(name for name, given in asked.items() if given and not manifest["projection"])
-    return names and f"{names}: a projection needs fertility and a population"
+    return ", ".join(name for name in is_set if is_set[name])
 
 
-def _count(number: int, one: str, many: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}" if number else ""
+def _count(number: int, singular: str, plural: str | None = None) -> str:
+    """Return a number with its noun, or nothing for zero."""
+    if number == 0:
+        return ""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
-def _listed(parts: list[str]) -> str:
+def _listed(*parts: str) -> str:
     return ", ".join(filter(None, parts)) or "nothing"
-
-
-def _below(lines: list[str]) -> str:
-    return "".join(f"\n{line}" for line in lines)

@@ -1,7 +1,7 @@
-"""The files on disk that a source names. The Snakefile uses this, so it imports no pandas."""
+"""Finding the files on disk that a source names."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from cohortflow.checksums import sha256_of
@@ -9,11 +9,14 @@ from cohortflow.config.model import Config
 from cohortflow.config.source import Source
 from cohortflow.errors import InputError
 
+FileLookup = Callable[[Source], dict[Path, Path]]
+"""Gives each file of a source, with the path at which to read it: its own, or that of a copy."""
+
 _WILDCARDS = set("*?[")
 
 
 def place_of(source: Source, data_dir: Path, others: Sequence[Source] = ()) -> Path:
-    """The path or pattern that `source` stands for. `others` are all the sources of its run.
+    """Return the path or pattern that `source` stands for. `others` are all its run's sources.
 
     Many addresses end in the same name. So a download that has no checksum to tell it by gets a
     folder of its own, unless the user has put a file of that name in `data_dir`.
@@ -23,25 +26,41 @@ def place_of(source: Source, data_dir: Path, others: Sequence[Source] = ()) -> P
     plain = data_dir / source.file_name
     if source.url is None:
         return plain
-    shared = any(
-        o.url not in (None, source.url) and o.file_name == source.file_name for o in others
+    is_name_shared = any(
+        other.url not in (None, source.url) and other.file_name == source.file_name
+        for other in others
     )
-    if not shared and (source.sha256 or source.file or plain.exists()):
+    if not is_name_shared and (source.sha256 or source.file or plain.exists()):
         return plain
     return data_dir / hashlib.sha256(source.url.encode()).hexdigest()[:12] / source.file_name
 
 
+def input_places(config: Config) -> list[tuple[Path, Source]]:
+    """Return each source of the inputs, after its place. No scenario moves an input's download."""
+    sources = config.inputs.all()
+    return [(place_of(source, config.data_dir, sources), source) for source in sources]
+
+
+def scenario_places(config: Config) -> list[tuple[Path, Source]]:
+    """Return each source that a scenario names, after its place."""
+    return [
+        (place_of(source, config.data_dir, config.sources()), source)
+        for source in config.scenario_sources()
+    ]
+
+
 def places(config: Config) -> list[tuple[Path, Source]]:
-    """Of the inputs and then of the scenarios' files, which never move an input's download."""
-    sides = (
-        (config.inputs.all(), config.inputs.all()),
-        (config.scenario_sources(), config.sources()),
-    )
-    return [(place_of(s, config.data_dir, others), s) for own, others in sides for s in own]
+    """Return every source of a run, after its place."""
+    return input_places(config) + scenario_places(config)
+
+
+def files_in_place(data_dir: Path, sources: Sequence[Source] = ()) -> FileLookup:
+    """Return the lookup that reads each file where it is. `sources` are all that will be read."""
+    return lambda source: {path: path for path in files_at(place_of(source, data_dir, sources))}
 
 
 def files_at(place: Path) -> list[Path]:
-    """A file itself, or in order the files in a folder or that match a pattern."""
+    """Return the file at `place`, or the sorted files of a folder or a pattern there."""
     try:
         if place.is_dir():
             found = list(_within(place))
@@ -59,12 +78,17 @@ def files_at(place: Path) -> list[Path]:
     return sorted(set(found))
 
 
-def checksum(path: Path, expected: str | None = None) -> str:
-    """The file's SHA-256, which has to be the `expected` one if any is."""
+def unreadable(path: Path, error: OSError) -> InputError:
+    """Return the error for an input file that cannot be opened or read."""
+    return InputError(f"{path}: cannot read this input: {error.strerror}")
+
+
+def checksum(path: Path, expected: str | None = None, copy: Path | None = None) -> str:
+    """Return the SHA-256 of a file or its `copy`. Refuse any but the `expected` one."""
     try:
-        found = sha256_of(path)
+        found = sha256_of(copy or path)
     except OSError as error:
-        raise InputError(f"{path}: cannot read this input: {error.strerror}") from None
+        raise unreadable(path, error) from None
     if expected is not None and found != expected.lower():
         raise InputError(
             f"{path}: its SHA-256 is {found}, but the config has {expected}. Restore the file, "
@@ -74,7 +98,7 @@ def checksum(path: Path, expected: str | None = None) -> str:
 
 
 def file_labels(paths: Sequence[Path]) -> dict[Path, str]:
-    """Each file's name, with as many of its folders as it takes to tell it from the others."""
+    """Return each file's name, with as many of its folders as tell it from the others."""
     namesakes: dict[str, set[Path]] = {}
     for path in paths:
         namesakes.setdefault(path.name, set()).add(path)
@@ -91,7 +115,7 @@ def file_labels(paths: Sequence[Path]) -> dict[Path, str]:
 
 
 def _within(path: Path) -> Iterator[Path]:
-    """Skips hidden files, a spreadsheet program's lock files, and our own results."""
+    """Yield the files under `path`, but no hidden file, spreadsheet lock file or output folder."""
     if path.name.startswith((".", "~$")) and not path.is_dir():
         return
     if path.is_file():

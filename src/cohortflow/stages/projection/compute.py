@@ -1,183 +1,172 @@
-"""Every scenario of every location that has rates and a population."""
+"""The function of the projection stage."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from cohortflow.config.limits import Limits
-from cohortflow.config.model import ProjectionSettings
-from cohortflow.demography.arrays import Bools, Floats
-from cohortflow.demography.projection.cohort_component import Trajectory, project
-from cohortflow.demography.projection.vital_rates import VitalRates
-from cohortflow.stages.projection import assumed as assumed_tables
-from cohortflow.stages.projection import scenarios, traces
-from cohortflow.stages.projection.backtest import backtest
+from cohortflow.config.model import Config
+from cohortflow.config.scenario import other_inputs
+from cohortflow.demography.arrays import Bools
+from cohortflow.stages.ingest.tables import LOCATIONS
+from cohortflow.stages.job import Job
+from cohortflow.stages.leslie.tables import LESLIE
 from cohortflow.stages.projection.basis import Basis, bases
-from cohortflow.stages.projection.causes import Causes
 from cohortflow.stages.projection.migration import Migrants, migrants
+from cohortflow.stages.projection.scenario_tables import scenario_tables
+from cohortflow.stages.projection.scenarios import BUILT_IN, UserScenarios
 from cohortflow.stages.projection.tables import (
-    BACKTEST,
-    COHORT_TRACES,
-    COHORTS,
-    PROJECTION_RATES,
-    PROJECTION_SCHEDULES,
-    PROJECTION_SUMMARY,
-    PROJECTION_TOTALS,
+    PROJECTION_ASSUMPTIONS,
+    PROJECTION_TABLES,
     PROJECTIONS,
+    RATE_ORIGINS,
 )
-from cohortflow.stages.shared import projection_rows as totals
-from cohortflow.stages.shared.matrix_paths import SourceRates
-from cohortflow.stages.shared.projection_years import OVERFLOW
-from cohortflow.tables.inputs import MIGRATION
-from cohortflow.tables.quality import Findings
-from cohortflow.tables.schema import Table
-from cohortflow.tables.wide import Wide, built
+from cohortflow.stages.scenario_inputs.tables import SCENARIO_INPUTS
+from cohortflow.stages.shared.membership import Membership
+from cohortflow.stages.shared.projection_years import _DEFAULT_YEARS
+from cohortflow.stages.shared.source_rates import read_source_rates
+from cohortflow.stages.shared.table_writer import TableWriter
+from cohortflow.tables.inputs import MIGRATION, POPULATION
+from cohortflow.tables.runs import having, lasts
 
-TABLES = (
-    PROJECTIONS,
-    PROJECTION_TOTALS,
-    PROJECTION_SUMMARY,
-    PROJECTION_RATES,
-    PROJECTION_SCHEDULES,
-    COHORTS,
-    COHORT_TRACES,
-    BACKTEST,
-)
-_TIMINGS = {
+CELLS_AT_ONCE = 1_500_000
+"""How many combinations of location, year, sex and age are projected together, for one scenario."""
+
+_MIGRATION_TIMINGS = {
     "even": "half of a step's net migrants come before its births and deaths, and half after",
     "end": "a step's net migrants come after its births and deaths",
 }
-_NOTABLE_CAP = 0.001
-"""Of the population, in one step."""
 
 
-@dataclass(frozen=True)
-class Projected:
-    tables: dict[str, pd.DataFrame]
-    """Each of `TABLES`, by name."""
-    paths: list[dict[str, object]]
-    """For each group of `locations`, where each step's rates came from."""
+def project_locations(job: Job) -> str:
+    """Project every location that has rates and a population, under every scenario."""
+    settings = job.settings
+    findings = job.findings.about(PROJECTIONS.name)
+    membership = Membership(job.read(LOCATIONS), settings.groups)
+    membership.check(settings.scenarios, settings.projection.trace)
+    migration = job.read(MIGRATION)
+    writer = TableWriter(job, PROJECTION_TABLES)
+    rate_origins = []
+    projected_count = 0
+
+    for basis in _bases(job):
+        net_migrants = migrants(
+            migration, basis.locations, basis.grid, settings.projection, findings
+        )
+        for is_among, origins in _rate_origins(basis, net_migrants):
+            locations = basis.locations[is_among & basis.usable]
+            if settings.has_migration and "migration" not in origins:
+                message = "There is no valid migration for this location, so it is taken as zero."
+                findings.warn(locations, "unmatched", message, "replaced")
+            if len(locations):
+                rate_origins.append({"locations": list(locations["location"]), **origins})
+                projected_count += len(locations)
+        user_scenarios = UserScenarios(
+            settings.scenarios, membership.locations_of, _read_scenario_inputs(job, basis)
+        )
+        for table, rows in scenario_tables(
+            basis, net_migrants.by_cell, user_scenarios, settings.projection, findings
+        ):
+            writer.add(table, rows)
+
+    writer.finish()
+    job.write_record(RATE_ORIGINS, rate_origins)
+    job.write_record(PROJECTION_ASSUMPTIONS, [_assumptions_in_words(settings)])
+    return f"{projected_count:,} made"
 
 
-def assumptions(
-    settings: ProjectionSettings, wishes: scenarios.UserScenarios, *, is_closed: bool
-) -> dict[str, object]:
-    """For the manifest."""
+def _bases(job: Job) -> Iterator[Basis]:
+    """Yield what the projections start from, for a few locations with one layout at a time."""
+    settings = job.settings
+    source_rates = read_source_rates(job)
+    population = job.read(POPULATION)
+    leslie = job.read(LESLIE)
+    tables = (source_rates.life_tables, source_rates.fertility, population, leslie)
+    locations = sorted({location for table in tables for location in table["location"].unique()})
+    batch_size = _locations_at_once(population, leslie, settings)
+    fixed_matrices = _matrices_to_use_as_they_stand(leslie)
+
+    for start in range(0, len(locations), batch_size):
+        batch = locations[start : start + batch_size]
+        rates_of_batch = replace(
+            source_rates,
+            life_tables=having(source_rates.life_tables, "location", batch),
+            fertility=having(source_rates.fertility, "location", batch),
+        )
+        yield from bases(
+            rates_of_batch,
+            having(population, "location", batch),
+            having(fixed_matrices, "location", batch),
+            settings.projection,
+            settings.limits,
+            job.findings.about(PROJECTIONS.name),
+        )
+
+
+def _locations_at_once(population: pd.DataFrame, leslie: pd.DataFrame, settings: Config) -> int:
+    """Return how many locations stay within `CELLS_AT_ONCE`, at the finest step that any has."""
+    if population.empty:
+        return CELLS_AT_ONCE
+    step = leslie["step"].min() if len(leslie) else 1
+    years = _DEFAULT_YEARS
+    if settings.projection.end_year is not None:
+        earliest_base_year = settings.projection.base_year or population["year"].min()
+        years = max(settings.projection.end_year - earliest_base_year, 0)
+    cells_per_location = (years // step + 1) * 2 * (population["age"].max() // step + 1)
+    return max(int(CELLS_AT_ONCE // cells_per_location), 1)
+
+
+def _matrices_to_use_as_they_stand(leslie: pd.DataFrame) -> pd.DataFrame:
+    """Return the matrices of the locations whose projection cannot be made from rates.
+
+    A ready-made matrix has no rates. A matrix whose last class is closed has them, but a
+    projection from rates always ends in an open class.
+    """
+    is_closed = lasts(leslie, ["location", "year"]) & leslie["age_width"].notna()
+    is_fixed = (leslie["birth_timing"] == "given") | is_closed
+    return having(leslie, "location", leslie["location"][is_fixed].unique())
+
+
+def _read_scenario_inputs(job: Job, basis: Basis) -> list[pd.DataFrame]:
+    """Return these locations' rows of the input of each change that has one."""
+    changes = other_inputs(job.settings.scenarios)
+    locations = basis.locations["location"].tolist()
+    components = {component for _, component, _ in changes}
+    tables = {name: job.read(SCENARIO_INPUTS[name], location=locations) for name in components}
+    inputs = []
+    for number, (_, component, _) in enumerate(changes):
+        rows = tables[component]
+        inputs.append(rows[rows["change"] == number].drop(columns="change").reset_index(drop=True))
+    return inputs
+
+
+def _rate_origins(
+    basis: Basis, net_migrants: Migrants
+) -> Iterator[tuple[Bools, dict[str, object]]]:
+    """Yield masks of the locations, each with where its steps' rates and migrants came from."""
+    origins = basis.grid.span() | basis.origins
+    has_no_migration = np.ones(len(basis.locations), dtype=bool)
+    for rows, path in net_migrants.paths:
+        has_no_migration[rows] = False
+        is_among = np.isin(np.arange(len(basis.locations)), rows)
+        yield is_among, origins | {"migration": path.origins(basis.grid.years)}
+    yield has_no_migration, origins
+
+
+def _assumptions_in_words(settings: Config) -> dict[str, object]:
+    migration = "none: the population is closed"
+    if settings.has_migration:
+        migration = _MIGRATION_TIMINGS[settings.projection.migration_timing]
+    user_scenarios = {
+        name: f"{scenario.based_on}, with the config's changes"
+        for name, scenario in settings.scenarios.items()
+    }
     return {
-        "migration": "none: the population is closed"
-        if is_closed
-        else _TIMINGS[settings.migration_timing],
+        "migration": migration,
         "supplied": "a step takes the rates of the years or periods within it, averaged if several",
         "interpolated": "between supplied years, death rates are interpolated in logs, and "
         "fertility, migration and the sex ratio linearly",
         "held": "after the last supplied year, and before the first, rates are held",
-        "scenarios": scenarios.BUILT_IN
-        | {
-            name: f"{own.based_on}, with the config's changes"
-            for name, own in wishes.scenarios.items()
-        },
+        "scenarios": BUILT_IN | user_scenarios,
     }
-
-
-def projection(
-    behind: SourceRates,
-    population: pd.DataFrame,
-    migration: pd.DataFrame | None,
-    matrices: pd.DataFrame,
-    wishes: scenarios.UserScenarios,
-    settings: ProjectionSettings,
-    limits: Limits,
-    findings: Findings,
-) -> Projected:
-    """`migration` is None if the run has none. `matrices` is as for `bases`."""
-    findings = findings.about(PROJECTIONS.name)
-    parts, paths = defaultdict[str, list[Wide | pd.DataFrame]](list), []
-    table = MIGRATION.stack([]) if migration is None else migration
-    for basis in bases(behind, population, matrices, settings, limits, findings):
-        moving = migrants(table, basis.locations, basis.grid, settings, findings)
-        for rows, origins in _origins(basis, moving):
-            places = basis.locations[rows & basis.usable]
-            if migration is not None and "migration" not in origins:
-                message = "There is no valid migration for this location, so it is taken as zero."
-                findings.warn(places, "unmatched", message, "replaced")
-            if len(places):
-                paths.append({"locations": list(places["location"]), **origins})
-        for own, rows_of_table in _tables(basis, moving.by_cell, wishes, settings, findings):
-            parts[own.name].append(rows_of_table)
-    return Projected({own.name: built(own, parts[own.name]) for own in TABLES}, paths)
-
-
-def _origins(basis: Basis, moving: Migrants) -> Iterator[tuple[Bools, dict[str, object]]]:
-    shared, closed = basis.grid.span() | basis.origins, np.ones(len(basis.locations), dtype=bool)
-    for rows, path in moving.paths:
-        closed[rows] = False
-        yield (
-            np.isin(np.arange(len(closed)), rows),
-            shared | {"migration": path.origins(basis.grid.years)},
-        )
-    yield closed, shared
-
-
-def _tables(
-    basis: Basis,
-    moving: Floats,
-    wishes: scenarios.UserScenarios,
-    settings: ProjectionSettings,
-    findings: Findings,
-) -> Iterator[tuple[Table, Wide | pd.DataFrame]]:
-    grid, built_in = basis.grid, scenarios.built_in(basis, moving, findings)
-    own = scenarios.own(basis, built_in, wishes, settings, findings)
-    causes, cohorts = (
-        Causes(basis.base, built_in["constant"].rates.steps),
-        traces.chosen(settings.trace, basis, findings),
-    )
-    for name, assumed in chain(built_in.items(), own):
-        rates, keys = assumed.rates.steps, basis.locations.assign(scenario=name)
-        with np.errstate(over="ignore", invalid="ignore"):
-            arriving = assumed.migrants if assumed.migrants.any() else None
-            whole = project(basis.base, rates, arriving, settings.migration_timing)
-            kept = assumed.usable & np.isfinite(totals.sizes_of(whole)).all(axis=-1)
-            summary = totals.outline(keys, grid, whole).assign(**causes.of(whole, rates))
-        findings.set_aside(keys[assumed.usable & ~kept], "cannot_project", OVERFLOW)
-        trajectory = whole.of_runs(kept)
-        _report_caps(name, keys[kept], trajectory, findings)
-        yield PROJECTIONS, totals.by_age(keys[kept], grid, trajectory)
-        yield PROJECTION_TOTALS, totals.totals(keys[kept], grid, trajectory)
-
-        of_all = [
-            (PROJECTION_SUMMARY, summary),
-            (PROJECTION_RATES, assumed_tables.levels(keys, grid, assumed)),
-            (COHORTS, assumed_tables.cohorts(keys, grid, assumed)),
-            *(
-                (COHORT_TRACES, rows)
-                for rows in traces.traces(
-                    [c for c in cohorts if kept[c[0]]], keys, basis, rates, whole
-                )
-            ),
-        ]
-        if name == "baseline":
-            of_all += [(BACKTEST, rows) for rows in backtest(basis, whole.population)]
-        if name not in built_in and isinstance(assumed.rates, VitalRates):
-            of_all.append(
-                (PROJECTION_SCHEDULES, assumed_tables.schedules(keys, grid, assumed.rates))
-            )
-        for table, rows in of_all:
-            yield table, rows if kept.all() else rows[rows["location"].isin(keys["location"][kept])]
-
-
-def _report_caps(name: str, keys: pd.DataFrame, trajectory: Trajectory, findings: Findings) -> None:
-    capped = trajectory.emigration_capped
-    is_notable = (capped > _NOTABLE_CAP * totals.sizes_of(trajectory)[:, :-1]).any(axis=-1)
-    for log, rows in (
-        (findings.warn, is_notable),
-        (findings.note, capped.any(axis=-1) & ~is_notable),
-    ):
-        messages = [
-            f"Under `{name}`, {count:,.6g} more were to leave than their sex and age had."
-            for count in capped[rows].sum(axis=-1)
-        ]
-        log(keys[np.asarray(rows)], "emigration_capped", messages, "replaced")

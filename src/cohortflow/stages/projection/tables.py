@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from cohortflow.stages.stage import Record
 from cohortflow.tables import columns as shared
 from cohortflow.tables.columns import amount, count, measure, proportion, signed
 from cohortflow.tables.schema import Column, Table
@@ -153,3 +154,18 @@ BACKTEST = Table(
 )
 
 CAUSES = ("from_migration", "from_fertility", "from_mortality", "from_momentum")
+
+PROJECTION_TABLES = (
+    PROJECTIONS,
+    PROJECTION_TOTALS,
+    PROJECTION_SUMMARY,
+    PROJECTION_RATES,
+    PROJECTION_SCHEDULES,
+    COHORTS,
+    COHORT_TRACES,
+    BACKTEST,
+)
+PROJECTION_ASSUMPTIONS = Record("projection_assumptions", "What the projections assume, in words")
+RATE_ORIGINS = Record(
+    "rate_origins", "For each set of locations, which steps' rates are supplied, blended or held"
+)

@@ -1,0 +1,95 @@
+"""Running stages on DataFrames, with no output folder. The library is built on this."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cohortflow.config.model import Config
+from cohortflow.sources.locating import FileLookup, files_in_place
+from cohortflow.stages.job import Filters, Job
+from cohortflow.stages.stage import Product, Record, Stage
+from cohortflow.tables.quality import QUALITY, Findings
+from cohortflow.tables.runs import having
+from cohortflow.tables.schema import Table
+
+
+class MemoryRun:
+    """Stages that run one after another, each on what was given or made before it.
+
+    `settings` has attributes of `Config` by name. Any other takes the config's default.
+    """
+
+    def __init__(
+        self, settings: Mapping[str, object] | None = None, files_of: FileLookup | None = None
+    ) -> None:
+        self.settings = dict(settings or {})
+        self.tables: dict[Table, pd.DataFrame] = {}
+        self.records: dict[Record, list[Any]] = {}
+        self.findings = Findings("inputs")
+        self._files_of = files_of or files_in_place(Path())
+
+    def run(
+        self, stage: Stage, wanted: Collection[Product] | None = None, *, is_logged: bool = True
+    ) -> None:
+        """Run a stage for the `wanted` results, by default all. Rows join any that a table has.
+
+        With `is_logged`, the stage's findings are added to `findings`.
+        """
+        settings = {name: self._setting(name) for name in stage.settings}
+        job = _MemoryJob(self, stage, settings, stage.makes if wanted is None else wanted)
+        job.run()
+        quality = QUALITY.stack(job.pieces.pop(QUALITY))
+        if is_logged:
+            self.findings.include(quality)
+        for table, pieces in job.pieces.items():
+            if table in self.tables:
+                pieces.insert(0, self.tables[table])
+            rows = table.stack(pieces)
+            is_finished = len(pieces) == 1 or table in stage.deals
+            self.tables[table] = rows if is_finished else table.validated(rows)
+        for record, entries in job.entries.items():
+            self.records.setdefault(record, []).extend(entries)
+
+    def _setting(self, name: str) -> object:
+        if name in self.settings:
+            return self.settings[name]
+        return Config.model_fields[name].get_default(call_default_factory=True)
+
+
+class _MemoryJob(Job):
+    def __init__(
+        self,
+        memory_run: MemoryRun,
+        stage: Stage,
+        settings: Mapping[str, object],
+        wanted: Collection[Product],
+    ) -> None:
+        super().__init__(stage, settings, wanted, memory_run._files_of)
+        self._tables = memory_run.tables
+        self._records = memory_run.records
+        self.pieces = defaultdict[Table, list[pd.DataFrame]](list)
+        self.entries = defaultdict[Record, list[object]](list)
+
+    def _has(self, product: Product) -> bool:
+        return product in self._tables or product in self._records
+
+    def _load_table(self, table: Table, columns: list[str], filters: Filters) -> pd.DataFrame:
+        rows = table.shape(self._tables[table])[columns]
+        for column, values in filters.items():
+            rows = having(rows, column, values)
+        return rows.reset_index(drop=True)
+
+    def _load_pieces(self, table: Table, filters: Filters) -> Iterator[pd.DataFrame]:
+        yield self._load_table(table, [column.name for column in table.columns], filters)
+
+    def _load_record(self, record: Record) -> list[Any]:
+        return self._records[record]
+
+    def _store_table(self, table: Table, rows: pd.DataFrame) -> None:
+        self.pieces[table].append(rows)
+
+    def _store_record(self, record: Record, entries: list[object]) -> None:
+        self.entries[record] += entries

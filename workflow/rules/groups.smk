@@ -1,0 +1,15 @@
+"""Adds up the projections of each group's members, from every shard."""
+
+
+rule groups:
+    input:
+        **pipeline.inputs("groups"),
+    output:
+        receipt=pipeline.receipt("groups"),
+    log:
+        ".work/logs/groups.log",
+    resources:
+        mem_mb=4000,
+        runtime=30,
+    run:
+        pipeline.run_job(rule, wildcards, input, threads, log)
