@@ -14,10 +14,12 @@ if reference := os.environ.get("COHORTFLOW_REFERENCE_DATA"):
     WPP += ["--data-dir", Path(reference, "wpp2024/input")]
 
 
-def timed_run(config, out, *more):
+def timed_run(config, out, *more, source=None):
+    """Seconds for a run on two cores, with the package in the folder `source` if one is given."""
+    env = os.environ | {"PYTHONPATH": str(source)} if source else None
     command = [sys.executable, "-m", "cohortflow", "run", config, "--out", out, "--quiet", *more]
     started = time.perf_counter()
-    subprocess.run([*map(str, command), "--cores=2"], check=True)
+    subprocess.run([*map(str, command), "--cores=2"], env=env, check=True)
     return time.perf_counter() - started
 
 

@@ -47,7 +47,7 @@ def main():
         seconds = run(one, 1)
         reading, writing = with_pyarrow(one / "inputs", one / "out/latest/tables", one / "table")
         print(f"pyarrow reads in {reading:.1f} s and writes in {writing:.1f} s")
-        print(f"the run takes {seconds / (reading + writing):.1f} times that (target: 5)")
+        print(f"the run takes {seconds / (reading + writing):.1f} times that")
         shutil.rmtree(one)
         for copies in map(int, sys.argv[1:]):
             ratio = run(many, copies) / seconds

@@ -42,8 +42,8 @@ def main():
             against_loop.append(full / loop)
             against_full.append(again / full)
         print_jobs(out)
-    print(f"the run takes {median(against_loop):.2f} times the loop (target: 1.5)")
-    print(f"with nothing changed, {median(against_full):.2f} of the run (target: 0.2)")
+    print(f"the run takes {median(against_loop):.2f} times the loop")
+    print(f"with nothing changed, {median(against_full):.2f} of the run")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Write the two reference pages from the config model and the table schemas: `make reference`."""
+"""Write the two reference pages from the config model and the stages: `make reference`."""
 
 from pathlib import Path
 from typing import Literal, get_args, get_origin
@@ -10,6 +10,7 @@ from cohortflow.config.problems import keys_of
 from cohortflow.config.scenario import Change, Scenario
 from cohortflow.config.source import Source
 from cohortflow.publishing.outputs import OUTPUTS
+from cohortflow.stages import STAGES
 from cohortflow.tables.schema import Table
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -71,10 +72,16 @@ TABLES_PAGE = """# Output tables
 
 Each table is `latest/tables/<name>.parquet`, sorted by its keys (in bold). An undefined value is
 null, never NaN or infinity. The Parquet metadata key `cohortflow` holds the format version, keys
-and units as JSON. Mortality alone gives the three tables of life tables, `locations` and
-`quality`; fertility or ready matrices add those from `leslie` to `markov_quantiles`; a population
-adds those from `projections` to `backtest`, of which two need scenarios or traces; groups add
-`group_members`, and moves the `multistate` tables.
+and units as JSON.
+
+## Stages
+
+Mortality alone gives the life tables. Fertility or ready matrices add the stages from `leslie` to
+`markov`, a population adds `projection`, groups add `groups`, and moves add `multistate`. A table in
+italics needs an input or a setting of its own. The run then adds `summary`, `primitivity_summary`,
+`quality` and `changes`.
+
+{stages}
 
 {tables}
 """
@@ -111,6 +118,23 @@ def table_section(table: Table) -> str:
     return f"## `{table.name}`\n\n{table.description}.\n\n{columns}"
 
 
+def stage_table() -> str:
+    rows = []
+    for stage in STAGES:
+        links = [
+            f"*{link(table)}*" if table in stage.only_if else link(table)
+            for table in stage.publishes
+        ]
+        settings = [f"`{name}`" for name in stage.settings if name in Config.model_fields]
+        jobs = "One for each shard" if stage.per_shard else "One"
+        rows.append([f"`{stage.name}`", ", ".join(links), ", ".join(settings), jobs])
+    return markdown(["Stage", "Publishes", "Settings", "Jobs"], rows)
+
+
+def link(table: Table) -> str:
+    return f"[{table.name}](#{table.name})"
+
+
 def pages() -> dict[Path, str]:
     keys = [(key, field) for key, field in keys_of(Config) if key.count(".") < 2]
     keys = [(key, field) for key, field in keys if not key.startswith("scenarios.")]
@@ -123,7 +147,9 @@ def pages() -> dict[Path, str]:
             change=key_table(list(Change.model_fields.items())),
         ),
         ROOT / "docs/tables.md": TABLES_PAGE.format(
-            generated=GENERATED, tables="\n\n".join(map(table_section, OUTPUTS.values()))
+            generated=GENERATED,
+            stages=stage_table(),
+            tables="\n\n".join(map(table_section, OUTPUTS.values())),
         ),
     }
 

@@ -11,13 +11,14 @@ jobs:
   run:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: pip install --constraint constraints.txt .
-      # The last run is what this one is compared with, and saves it work.
-      - uses: actions/cache@v4
+      # The last run is what this one is compared with, and saves it work. If GitHub has evicted
+      # the cache, there is no last run, so `validation.max_loss` cannot refuse a short delivery.
+      - uses: actions/cache@v5
         with:
           path: |
             results
@@ -29,7 +30,7 @@ jobs:
           cohortflow run config/config.yaml --out results --data-dir downloads --set keep_runs=2 --json > summary.json
           jq -r '"status=\(.status)", "path=\(.path)"' summary.json >> "$GITHUB_OUTPUT"
       - if: steps.pipeline.outputs.status == 'published'
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v6
         with:
           name: results
           path: ${{ steps.pipeline.outputs.path }}
