@@ -5,11 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = "life_tables stable_populations sparse_matrix projection markov ingest wpp report scale"
+NAMES = (
+    "life_tables stable_populations sparse_matrix projection markov ingest wpp report scale "
+    "against_release"
+)
 
 for name in NAMES.split():
     print(f"\n== {name}", flush=True)
-    arguments = ["10"] * (name == "scale")
+    arguments = ["10"] if name == "scale" else []
     command = [sys.executable, Path(__file__).with_name(f"{name}.py"), *arguments]
     _, status, used = os.wait4(subprocess.Popen(command).pid, 0)
     if status:
