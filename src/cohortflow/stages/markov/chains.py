@@ -1,4 +1,9 @@
-"""The environments of some locations: fitted regimes, each with and without the user's own."""
+"""The Markov chain of environments of each location, and random paths through it.
+
+An environment is a regime that was fitted to the observed steps, either as it is or under one of
+the user's regimes (`markov.own_regimes`), such as an epidemic. The user's regimes occur
+independently of the fitted ones, and independently from year to year.
+"""
 
 import zlib
 from collections.abc import Iterator
@@ -10,96 +15,127 @@ from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Floats, Ints
 from cohortflow.demography.markov.regimes import Fit
 from cohortflow.demography.markov.simulation import by_leslie, drawn, log_growths
-from cohortflow.stages.shared.matrix_classes import Vectors
+from cohortflow.stages.shared.matrix_classes import LeslieVectors
 
 
 @dataclass(frozen=True)
 class Chains:
-    """Each array has the location first."""
+    """For each of some locations, a Leslie matrix per environment and the chain between them."""
 
-    names: list[str]
+    locations: list[str]
     fertility: Floats
-    """[location, environment, class]."""
+    """The first rows, [location, environment, class]."""
     survival: Floats
+    """The survival ratios, [location, environment, class]."""
     transition: Floats
+    """The transition probabilities, [location, to, from]."""
     stationary: Floats
-    following: Floats
-    """The chances of the step after the last observed one."""
+    """The long-run share of steps in each environment, [location, environment]."""
+    next_probabilities: Floats
+    """The probabilities [location, environment] for the step after the last observed one."""
 
     @classmethod
     def of(
         cls,
-        names: list[str],
-        regimes: Vectors,
+        locations: list[str],
+        regimes: LeslieVectors,
         fits: list[Fit],
         step: int,
         settings: MarkovSettings,
     ) -> "Chains":
-        """`regimes` are [location, regime, class]. The user's own come independently of them."""
-        chances, deaths, births = _own(settings, step, regimes[0].shape[-1])
-        fertility = regimes[0][:, :, None] * births[:, None]
-        survival = regimes[1][:, :, None] ** deaths
-        shape = (len(names), -1, regimes[0].shape[-1])
+        """Return the chains that cross fitted `regimes` [location, regime, class] with the user's.
+
+        `fits` has the fitted chain of each location, and `step` is in years.
+        """
+        size = regimes.fertility.shape[-1]
+        probabilities, hazard_factors, fertility_factors = _user_regimes(settings, step, size)
+        fertility = regimes.fertility[:, :, None] * fertility_factors[:, None]
+        survival = regimes.survival[:, :, None] ** hazard_factors
+        # Independent draws are a chain whose columns are all the same.
+        user_transition = np.tile(probabilities[:, None], len(probabilities))
         return cls(
-            names,
-            fertility.reshape(shape),
-            survival.reshape(shape),
-            np.array(
-                [np.kron(fit.transition, np.tile(chances[:, None], len(chances))) for fit in fits]
+            locations=locations,
+            fertility=fertility.reshape(len(locations), -1, size),
+            survival=survival.reshape(len(locations), -1, size),
+            transition=np.array([np.kron(fit.transition, user_transition) for fit in fits]),
+            stationary=np.array([np.kron(fit.stationary, probabilities) for fit in fits]),
+            next_probabilities=np.array(
+                [np.kron(fit.transition[:, fit.labels[-1]], probabilities) for fit in fits]
             ),
-            np.array([np.kron(fit.stationary, chances) for fit in fits]),
-            np.array([np.kron(fit.transition[:, fit.labels[-1]], chances) for fit in fits]),
         )
 
-    def part(self, rows: Ints, size: int) -> "Chains":
-        """Some locations, cut to their first `size` classes."""
+    def select(self, rows: Ints, size: int) -> "Chains":
+        """Return the chains of the locations at `rows`, cut to their first `size` age classes."""
         survival = self.survival[rows, :, :size]
-        survival[..., -1] *= size == self.survival.shape[-1]
-        chain = (self.transition[rows], self.stationary[rows], self.following[rows])
+        if size < self.survival.shape[-1]:
+            # The survivors of the last class that is kept move on to a class that is cut off.
+            survival[..., -1] = 0
         return Chains(
-            [self.names[row] for row in rows], self.fertility[rows, :, :size], survival, *chain
+            locations=[self.locations[row] for row in rows],
+            fertility=self.fertility[rows, :, :size],
+            survival=survival,
+            transition=self.transition[rows],
+            stationary=self.stationary[rows],
+            next_probabilities=self.next_probabilities[rows],
         )
 
-    def walk(
-        self, start: Floats, first: Floats, paths: int, steps: int, seed: list[int]
+    def simulate(
+        self, start: Floats, first_probabilities: Floats, paths: int, steps: int, seed: list[int]
     ) -> Iterator[Floats]:
-        """ln growth of each location's `paths`, from its `start` and its `first` chances."""
-        count, size = self.fertility.shape[1:]
-        streams = [np.random.default_rng([*seed, zlib.crc32(name.encode())]) for name in self.names]
-        uniforms = np.concatenate([rng.random((steps, paths)) for rng in streams], axis=1)
-        offsets = count * np.arange(len(self.names)).repeat(paths)
-        cumulative = np.cumsum(self.transition, axis=1).transpose(0, 2, 1).reshape(-1, count)
+        """Yield, after each step, the log of every path's growth so far, [location × path].
+
+        A location's `paths` all begin with its population in `start` [location, class], and draw
+        their first environment from `first_probabilities` [location, environment]. Random numbers
+        depend only on `seed` and the location's name, so other locations never change a result.
+        """
+        environment_count, size = self.fertility.shape[1:]
+        streams = [
+            np.random.default_rng([*seed, zlib.crc32(location.encode())])
+            for location in self.locations
+        ]
+        uniforms = np.concatenate([stream.random((steps, paths)) for stream in streams], axis=1)
+        # The environments of all the locations are numbered in one sequence.
+        offsets = environment_count * np.arange(len(self.locations)).repeat(paths)
+        cumulative_from = (
+            np.cumsum(self.transition, axis=1).transpose(0, 2, 1).reshape(-1, environment_count)
+        )
 
         def environments() -> Iterator[Ints]:
-            chances = np.cumsum(first, axis=-1).repeat(paths, axis=0)
-            for own in uniforms:
-                yield (now := offsets + drawn(chances, own))
-                chances = cumulative.take(now, axis=0)
+            cumulative = np.cumsum(first_probabilities, axis=-1).repeat(paths, axis=0)
+            for step_uniforms in uniforms:
+                current = offsets + drawn(cumulative, step_uniforms)
+                yield current
+                cumulative = cumulative_from.take(current, axis=0)
 
         advance = by_leslie(self.fertility.reshape(-1, size), self.survival.reshape(-1, size))
         return log_growths(advance, start.repeat(paths, axis=0), environments())
 
 
-def _own(settings: MarkovSettings, step: int, size: int) -> tuple[Floats, Floats, Floats]:
-    """For an ordinary step and each own regime: its chance, and its factors on hazards and births.
+def _user_regimes(settings: MarkovSettings, step: int, size: int) -> tuple[Floats, Floats, Floats]:
+    """Convert the user's regimes from single years to steps, and put an ordinary step first.
 
-    A step is such if any of its years is. The factors are diluted so that their mean is the years'.
+    Returns the probabilities [regime], the factors on hazards [regime, class], and the factors on
+    fertility [regime]. A step belongs to a regime if any of its years does, so the factors are
+    diluted to keep their mean per year. An ordinary step that can never occur is left out.
     """
     regimes = list(settings.own_regimes.values())
-    yearly = np.array([own.probability for own in regimes])
-    ordinary = max(1 - yearly.sum(), 0) ** step
-    # Of the years in a step that is not ordinary, the share that are not.
-    strength = min(yearly.sum(), 1) / (1 - ordinary) if regimes else 0
-    chances = np.append(ordinary, yearly / (strength or 1))
-    ends = step * np.arange(1, size + 1)
-    deaths = [
-        1 + (own.mortality - 1) * strength * np.clip((ends + step / 2 - own.from_age) / step, 0, 1)
-        for own in regimes
-    ]
-    births = np.array([1, *(1 + (own.fertility - 1) * strength for own in regimes)])
-    occurs = chances > 0
+    yearly_probabilities = np.array([regime.probability for regime in regimes])
+    ordinary_probability = max(1 - yearly_probabilities.sum(), 0) ** step
+    # The dilution is the share of years that are affected, within the steps that are affected.
+    dilution = min(yearly_probabilities.sum(), 1) / (1 - ordinary_probability) if regimes else 0
+    probabilities = np.append(ordinary_probability, yearly_probabilities / (dilution or 1))
+
+    class_ends = step * np.arange(1, size + 1)
+    hazard_factors = [np.ones(size)]
+    fertility_factors = [1.0]
+    for regime in regimes:
+        # A survival ratio spans the ages from the middle of its class to the middle of the next.
+        share_of_ages = np.clip((class_ends + step / 2 - regime.from_age) / step, 0, 1)
+        hazard_factors.append(1 + (regime.mortality - 1) * dilution * share_of_ages)
+        fertility_factors.append(1 + (regime.fertility - 1) * dilution)
+    occurs = probabilities > 0
     return (
-        chances[occurs] / chances.sum(),
-        np.array([np.ones(size), *deaths])[occurs],
-        births[occurs],
+        probabilities[occurs] / probabilities.sum(),
+        np.array(hazard_factors)[occurs],
+        np.array(fertility_factors)[occurs],
     )

@@ -1,4 +1,4 @@
-"""Each location's observed steps, and the women that it has at their end."""
+"""The observed past that a location's Markov chain is fitted to, and the women at its end."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,7 +11,12 @@ from cohortflow.demography.arrays import Bools, Floats, Ints
 from cohortflow.demography.leslie.stable import growth_factor, stable_shares
 from cohortflow.stages.shared.graduation import on_steps
 from cohortflow.stages.shared.matrix_classes import women_by_class
-from cohortflow.stages.shared.matrix_paths import MatrixPath, SourceRates, matrix_paths
+from cohortflow.stages.shared.matrix_paths import (
+    MatrixPath,
+    SourceRates,
+    matrix_paths,
+    spanned_years,
+)
 from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.batches import batches, outline
 from cohortflow.tables.quality import Findings
@@ -19,81 +24,97 @@ from cohortflow.tables.runs import having, run_starts
 from cohortflow.tables.starts import lengths_of
 
 _PER_YEAR = ["location", "year"]
+_NO_LAST_YEAR = 10_000
 
 
 @dataclass(frozen=True)
-class Start:
+class StartingPopulation:
+    """The women from whom the simulated paths of some locations start."""
+
     years: Ints
-    """[location]."""
+    """The year of each population, [location]."""
     women: Floats
-    """[location, class]."""
+    """The women, [location, class]."""
     is_relative: Bools
+    """A mask [location] of where `women` holds shares that sum to 1, for want of a population."""
 
 
-def histories(
-    leslie: pd.DataFrame, behind: SourceRates, settings: MarkovSettings, last_observed: int | None
+def observed_paths(
+    leslie: pd.DataFrame,
+    source_rates: SourceRates,
+    settings: MarkovSettings,
+    last_observed_year: int | None,
 ) -> Iterator[tuple[pd.DataFrame, MatrixPath | str]]:
-    """Some locations with their matrix for each step of the window, or why they have none.
+    """Yield batches of locations, with their matrix for each observed step or why they have none.
 
-    A period that ends after the window has no part in it, not even to interpolate towards.
+    The window of observation is from `settings.from_year` to `settings.to_year`, and never passes
+    `last_observed_year`. A period that ends after the window is not used, even for interpolation.
     """
-    first = settings.from_year or 0
-    last = min(
-        (year for year in (settings.to_year, last_observed) if year is not None), default=10_000
+    first_year = settings.from_year or 0
+    last_years = [year for year in (settings.to_year, last_observed_year) if year is not None]
+    last_year = min(last_years, default=_NO_LAST_YEAR)
+
+    def in_window(rows: pd.DataFrame) -> pd.Series:
+        period_ends = rows["year"] + rows.get("period", 1) - 1
+        return (rows["year"] >= first_year) & (period_ends <= last_year)
+
+    life_tables = having(source_rates.life_tables, "sex", ["female"])
+    fertility = source_rates.fertility
+    # A matrix has only a first year. The periods of its rates tell whether it ends too late.
+    periods = [outline(life_tables), outline(fertility)]
+    outside = pd.concat(rows.loc[~in_window(rows), _PER_YEAR] for rows in periods)
+    observed = leslie[in_window(leslie) & ~_has_location_year_in(leslie, outside)]
+    observed_rates = replace(
+        source_rates,
+        life_tables=life_tables[in_window(life_tables)],
+        fertility=fertility[in_window(fertility)],
     )
-
-    def inside(rows: pd.DataFrame) -> pd.Series:
-        return (rows["year"] >= first) & (rows["year"] + rows.get("period", 1) - 1 <= last)
-
-    rates = [having(behind.life_tables, "sex", ["female"]), behind.fertility]
-    outside = pd.concat(rows.loc[~inside(rows), _PER_YEAR] for rows in map(outline, rates))
-    starts = run_starts(leslie, _PER_YEAR)
-    years = pd.MultiIndex.from_frame(leslie[_PER_YEAR].take(starts))
-    is_outside = years.isin(pd.MultiIndex.from_frame(outside))
-    observed = leslie[inside(leslie) & ~is_outside.repeat(lengths_of(starts, len(leslie)))]
-    lives, births = (rows[inside(rows)] for rows in rates)
-    for matrices, path_through in matrix_paths(
-        observed, replace(behind, life_tables=lives, fertility=births)
-    ):
-        known, step = matrices.layout("year"), int(matrices.layout("step")[0])
+    for matrices, path_through in matrix_paths(observed, observed_rates):
+        locations = matrices.heads[["location"]]
         try:
-            yield (
-                matrices.heads[["location"]],
-                path_through(np.arange(known[0], known[-1] + step + 1, step)),
-            )
+            yield locations, path_through(spanned_years(matrices))
         except CannotProject as reason:
-            yield matrices.heads[["location"]], str(reason)
+            yield locations, str(reason)
 
 
-def start(locations: pd.DataFrame, path: MatrixPath, population: pd.DataFrame) -> Start:
-    """The latest women up to the path's end, or else the stable shares of its last step."""
-    step, last = (
-        int(path.years[1] - path.years[0]),
-        (path.matrices[0][:, -1], path.matrices[1][:, -1]),
-    )
-    shape = stable_shares(last[1], growth_factor(*last))
-    shape = np.where(np.isfinite(shape).all(axis=-1, keepdims=True), shape, 1 / shape.shape[-1])
-    found = Start(
-        np.full(len(shape), path.years[-1]), shape.copy(), np.ones(len(shape), dtype=bool)
-    )
+def starting_population(
+    locations: pd.DataFrame, path: MatrixPath, population: pd.DataFrame
+) -> StartingPopulation:
+    """Return each location's latest population of women within the last two steps of `path`.
+
+    A location with no such population gets the stable shares of its last matrix, dated to the end
+    of the path, or even shares if that matrix has no stable population.
+    """
+    last_matrices = path.matrices.in_step(-1)
+    shares = stable_shares(last_matrices.survival, growth_factor(*last_matrices))
+    has_shares = np.isfinite(shares).all(axis=-1, keepdims=True)
+    shares = np.where(has_shares, shares, 1 / shares.shape[-1])
+    years = np.full(len(shares), path.years[-1])
+    women = shares.copy()
+    is_relative = np.ones(len(shares), dtype=bool)
 
     index = pd.Index(locations["location"])
-    women = population[population["year"].between(path.years[-2] - step, path.years[-1])]
-    women = having(having(women, "location", index), "sex", ["female"])
-    women = women[women["year"] == women.groupby("location")["year"].transform("max")]
-    # The stable population has reported any graduation, and any open group that is spread.
-    for own in batches(
-        on_steps("population", women, pd.Series(step, index), Findings("markov")),
-        ["location"],
-        ["age"],
-    ):
-        rows = index.get_indexer(pd.Index(own.heads["location"]))
-        counts, is_hidden = women_by_class(own, step, (last[0][rows], last[1][rows]), shape[rows])
-        usable = ~is_hidden & counts.any(axis=-1)
-        rows = rows[usable]
-        found.years[rows], found.women[rows], found.is_relative[rows] = (
-            own.heads["year"][usable],
-            counts[usable],
-            False,
+    recent = population[population["year"].between(path.years[-2] - path.step, path.years[-1])]
+    recent = having(having(recent, "location", index), "sex", ["female"])
+    latest = recent[recent["year"] == recent.groupby("location")["year"].transform("max")]
+    # The `stable` stage reports any graduation and any open group that is spread, so this does not.
+    latest = on_steps("population", latest, pd.Series(path.step, index), Findings("markov"))
+    for batch in batches(latest, ["location"], ["age"]):
+        rows = index.get_indexer(pd.Index(batch.heads["location"]))
+        counts, is_too_coarse = women_by_class(
+            batch, path.step, last_matrices.select(rows), shares[rows]
         )
-    return found
+        is_usable = ~is_too_coarse & counts.any(axis=-1)
+        usable_rows = rows[is_usable]
+        years[usable_rows] = batch.heads["year"][is_usable]
+        women[usable_rows] = counts[is_usable]
+        is_relative[usable_rows] = False
+    return StartingPopulation(years, women, is_relative)
+
+
+def _has_location_year_in(leslie: pd.DataFrame, keys: pd.DataFrame) -> Bools:
+    """Return a mask of the rows of `leslie` whose location and year are among `keys`."""
+    starts = run_starts(leslie, _PER_YEAR)
+    matrix_keys = pd.MultiIndex.from_frame(leslie[_PER_YEAR].take(starts))
+    is_listed = matrix_keys.isin(pd.MultiIndex.from_frame(keys))
+    return is_listed.repeat(lengths_of(starts, len(leslie)))

@@ -1,4 +1,4 @@
-"""A system of regions, and its block matrix."""
+"""A system of regions that moves join together, and its block matrix."""
 
 from dataclasses import dataclass
 
@@ -9,12 +9,7 @@ from cohortflow.demography.matrices.graph import Matrix
 from cohortflow.demography.projection.multistate import block_matrix
 from cohortflow.sources.meaning.words import some
 from cohortflow.stages.multistate.transfers import Moves
-from cohortflow.stages.shared.matrix_classes import (
-    Vectors,
-    class_layout,
-    on_common_classes,
-    vectors,
-)
+from cohortflow.stages.shared.matrix_classes import LeslieVectors, class_layout, on_common_classes
 from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.batches import batches
 from cohortflow.tables.wide import long_table
@@ -22,64 +17,88 @@ from cohortflow.tables.wide import long_table
 
 @dataclass(frozen=True)
 class System:
+    """Regions with a Leslie matrix each, and the moves of women between them.
+
+    A state is one age class of one region. States are ordered by region, and then by age.
+    """
+
     name: str
     regions: list[str]
+    """The location codes of the regions, sorted."""
     step: int
+    """The step that all the regions' matrices share, in years."""
     leslie: pd.DataFrame
+    """The regions' rows of the `leslie` table."""
     moves: pd.DataFrame
+    """The system's rows of the `moves` table."""
     born_into: int | None
+    """The position of the region in which every child starts, or None for the mother's region."""
 
     @classmethod
     def of(cls, moves: pd.DataFrame, leslie: pd.DataFrame, born_into: str | None) -> "System":
-        """From the moves of one system, and any matrices."""
+        """Return the system of the regions that `moves` names. `leslie` may hold other locations.
+
+        Raises `CannotProject` if a region has no matrix, if the regions' steps differ, or if
+        `born_into` is not one of the regions.
+        """
         regions = sorted({*moves["location"].unique(), *moves["destination"].unique()})
-        own = leslie[leslie["location"].isin(regions)]
-        if lacking := sorted(set(regions) - set(own["location"].unique())):
+        matrices = leslie[leslie["location"].isin(regions)]
+        if missing := sorted(set(regions) - set(matrices["location"].unique())):
             raise CannotProject(
-                f"The moves name {some(pd.Series(lacking))}, for which there is no matrix. Give "
+                f"The moves name {some(pd.Series(missing))}, for which there is no matrix. Give "
                 "rates under the same name, or drop those moves with `exclude`."
             )
-        if own["step"].nunique() > 1:
+        if matrices["step"].nunique() > 1:
             raise CannotProject(
-                f"The regions have different steps: {some(own['step'])}. Set `leslie.step`."
+                f"The regions have different steps: {some(matrices['step'])}. Set `leslie.step`."
             )
         if born_into is not None and born_into not in regions:
             raise CannotProject(
                 f"`multistate.born_into` is {born_into}, "
                 f"and the states are {some(pd.Series(regions))}."
             )
-        cradle = None if born_into is None else regions.index(born_into)
-        return cls(moves["system"].iloc[0], regions, int(own["step"].iloc[0]), own, moves, cradle)
+        return cls(
+            name=moves["system"].iloc[0],
+            regions=regions,
+            step=int(matrices["step"].iloc[0]),
+            leslie=matrices,
+            moves=moves,
+            born_into=None if born_into is None else regions.index(born_into),
+        )
 
     def years(self) -> list[int]:
-        """Those in which every region has a matrix."""
+        """Return the years in which every region has a matrix, in order."""
         counts = self.leslie.loc[self.leslie["age"] == 0, "year"].value_counts()
         return sorted(counts.index[counts == len(self.regions)])
 
-    def in_year(self, year: int) -> Vectors:
-        """The regions' own matrices, [region, class]."""
-        rows = self.leslie[self.leslie["year"] == year]
-        found = list(batches(rows, ["location"], ["age", "age_width"]))
-        return self.stacked([(own.heads["location"], vectors(own)) for own in found])
-
-    def stacked(self, parts: list[tuple[pd.Series, Vectors]]) -> Vectors:
-        """Some regions' matrices each, [region, ..., class], as those of all in order."""
-        order = np.argsort(
-            pd.Index(self.regions).get_indexer(pd.Index(pd.concat(n for n, _ in parts)))
-        )
-        fertility, survival = zip(*on_common_classes([own for _, own in parts]), strict=True)
-        return np.concatenate(fertility)[order], np.concatenate(survival)[order]
-
-    def moves_for(self, matrices: Vectors) -> Moves:
-        return Moves.of(self.moves, self.regions, self.step, matrices[0].shape[-1])
-
     def matrix(self, year: int) -> tuple[Matrix, pd.DataFrame]:
-        """The year's block matrix, and its states."""
-        matrices = self.in_year(year)
-        transfers = self.moves_for(matrices).in_step(year)
+        """Return the sparse block matrix [to, from] of the step from `year`, and its states."""
+        by_layout = batches(
+            self.leslie[self.leslie["year"] == year], ["location"], ["age", "age_width"]
+        )
+        matrices = self.in_region_order(
+            [(batch.heads["location"], LeslieVectors.of(batch)) for batch in by_layout]
+        )
+        transfers = self.moves_on_classes(matrices).in_step(year)
         return block_matrix(*matrices, transfers, self.born_into), self.states(matrices)
 
-    def states(self, matrices: Vectors) -> pd.DataFrame:
-        """The `location`, `age` and `age_width` of each."""
+    def in_region_order(self, parts: list[tuple[pd.Series, LeslieVectors]]) -> LeslieVectors:
+        """Return all the regions' matrices, [region, ..., class], in order and on common classes.
+
+        Each of the `parts` has the location codes of some regions, and those regions' matrices.
+        """
+        codes = pd.Index(pd.concat(locations for locations, _ in parts))
+        order = np.argsort(pd.Index(self.regions).get_indexer(codes))
+        resized = on_common_classes([matrices for _, matrices in parts])
+        fertility = np.concatenate([matrices.fertility for matrices in resized])
+        survival = np.concatenate([matrices.survival for matrices in resized])
+        return LeslieVectors(fertility, survival).select(order)
+
+    def moves_on_classes(self, matrices: LeslieVectors) -> Moves:
+        """Return the system's moves, averaged over each age class of `matrices`."""
+        return Moves.of(self.moves, self.regions, self.step, matrices.fertility.shape[-1])
+
+    def states(self, matrices: LeslieVectors) -> pd.DataFrame:
+        """Return the `location`, `age` and `age_width` of each state, on `matrices`' classes."""
         regions = pd.DataFrame({"location": self.regions})
-        return long_table(regions, class_layout(self.step, matrices[1]))
+        return long_table(regions, class_layout(self.step, matrices.survival))

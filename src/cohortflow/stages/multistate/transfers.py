@@ -1,4 +1,4 @@
-"""A system's moves as the transfers between its regions in any step."""
+"""Turning a system's table of moves into the transfers between its regions in any step."""
 
 from dataclasses import dataclass
 
@@ -13,38 +13,56 @@ from cohortflow.stages.shared.moves import age_bounds
 
 @dataclass(frozen=True)
 class Moves:
-    """One system's moves, on the classes of its matrices."""
+    """One system's moves in each supplied period, on the age classes of its Leslie matrices."""
 
     years: Ints
-    lengths: Ints
-    values: list[Floats]
-    """For each year, [class, destination, origin]."""
+    """The first year of each period, in order."""
+    period_lengths: Ints
+    """The length of each period, in years."""
+    by_period: list[Floats]
+    """The moves of each period, [class, destination, origin]."""
     are_rates: bool
+    """Whether the moves are rates per person-year, rather than probabilities per step."""
     step: int
 
     @classmethod
     def of(cls, rows: pd.DataFrame, regions: list[str], step: int, size: int) -> "Moves":
-        """A class gets the mean over its ages. An open one counts as one step wide."""
-        are_rates, lower = bool(rows["rate"].notna().any()), step * np.arange(size)[:, None]
-        periods, values = rows.groupby("year")["period"].first(), []
-        for _, own in rows.groupby("year"):
-            starts, ends = age_bounds(own)
-            weights = (np.minimum(ends, lower + step) - np.maximum(starts, lower)).clip(
-                min=0
-            ) / step
-            to, origin = (
-                pd.Index(regions).get_indexer(pd.Index(own[end]))
-                for end in ("destination", "location")
-            )
-            moved = own["rate" if are_rates else "probability"].to_numpy() * (to != origin)
-            values.append(np.zeros((size, len(regions), len(regions))))
-            for flows, weight in zip(values[-1], weights, strict=True):
-                np.add.at(flows.reshape(-1), to * len(regions) + origin, weight * moved)
-        return cls(periods.index.to_numpy(), periods.to_numpy(), values, are_rates, step)
+        """Return one system's `rows` of the `moves` table on `size` classes of `step` years.
+
+        A class gets the mean of the moves over its ages. An open class counts as one step wide.
+        """
+        are_rates = bool(rows["rate"].notna().any())
+        column = "rate" if are_rates else "probability"
+        lengths = rows.groupby("year")["period"].first()
+        by_period = [
+            _on_classes(period, column, regions, step, size) for _, period in rows.groupby("year")
+        ]
+        return cls(lengths.index.to_numpy(), lengths.to_numpy(), by_period, are_rates, step)
 
     def in_step(self, year: int) -> Transfers:
-        blend = blend_for(self.years, self.lengths, year, self.step)
-        moves = blend_linear(blend, [self.values[period] for period in blend.periods])
+        """Return the transfers of the step that starts in `year`, blending the supplied periods."""
+        blend = blend_for(self.years, self.period_lengths, year, self.step)
+        moves = blend_linear(blend, [self.by_period[period] for period in blend.periods])
         if self.are_rates:
             return Transfers.from_rates(moves, self.step)
         return Transfers.from_probabilities(moves)
+
+
+def _on_classes(
+    rows: pd.DataFrame, column: str, regions: list[str], step: int, size: int
+) -> Floats:
+    """Return one period's moves as [class, destination, origin], with a zero diagonal."""
+    class_starts = step * np.arange(size)[:, None]
+    starts, ends = age_bounds(rows)
+    overlap = np.minimum(ends, class_starts + step) - np.maximum(starts, class_starts)
+    weights = overlap.clip(min=0) / step  # [class, row]
+
+    index = pd.Index(regions)
+    destinations = index.get_indexer(pd.Index(rows["destination"]))
+    origins = index.get_indexer(pd.Index(rows["location"]))
+    values = rows[column].to_numpy() * (destinations != origins)
+    flat_cells = destinations * len(regions) + origins
+    moves = np.zeros((size, len(regions), len(regions)))
+    for class_moves, class_weights in zip(moves, weights, strict=True):
+        np.add.at(class_moves.reshape(-1), flat_cells, class_weights * values)
+    return moves

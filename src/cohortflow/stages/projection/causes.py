@@ -1,6 +1,8 @@
-"""Splitting a projection's change into migration, fertility, mortality and momentum.
+"""Splitting a projection's change in size into migration, fertility, mortality and momentum.
 
-As Bongaarts and Bulatao do, each cause is switched off in turn, and gets the difference that makes.
+The causes are switched off one after another, in that order, and each is credited with the
+difference that this makes to the end population. The method follows Bongaarts and Bulatao (1999),
+"Completing the demographic transition", Population and Development Review 25.
 """
 
 from dataclasses import dataclass, replace
@@ -21,33 +23,46 @@ from cohortflow.stages.shared.projection_rows import sizes_of
 
 @dataclass(frozen=True)
 class Causes:
+    """The causes of change from one base population, with a cache of what all scenarios share."""
+
     base: Floats
-    held: StepRates
-    """The baseline's first step, for ever."""
+    """The base population, [location, sex, class], in persons."""
+    constant_rates: StepRates
+    """The baseline's first rates, held in every step."""
 
     def of(self, trajectory: Trajectory, rates: StepRates) -> dict[str, Floats]:
-        """Columns of `projection_summary`. Without births in the first step, most are NaN."""
+        """Return the causes and `momentum` of `projection_summary` for a scenario, each [location].
+
+        `trajectory` is the scenario's projection, and `rates` are its rates. The causes are in
+        persons. If the first step has no births, all but `from_migration` are NaN.
+        """
         sizes = sizes_of(trajectory)
-        closed = self._end(rates)
-        dying = replace(self.held, survival=rates.survival, birth_survival=rates.birth_survival)
-        ends = [
+        scenario_mortality = replace(
+            self.constant_rates, survival=rates.survival, birth_survival=rates.birth_survival
+        )
+        end_sizes = [
             sizes[:, -1],
-            closed,
-            self._end(dying.at_replacement()),
-            self._momentum_alone,
+            self._closed_end_size(rates),
+            self._closed_end_size(scenario_mortality.at_replacement()),
+            self._end_size_from_momentum,
             sizes[:, 0],
         ]
-        parts = dict(zip(CAUSES, -np.diff(ends, axis=0) + 0.0, strict=True))
-        parts["momentum"] = ratio(self._final_size, sizes[:, 0])
-        return {name: np.where(np.isfinite(part), part, np.nan) for name, part in parts.items()}
+        # Adding zero turns −0.0 into 0.0.
+        differences = -np.diff(end_sizes, axis=0) + 0.0
+        columns = dict(zip(CAUSES, differences, strict=True))
+        columns["momentum"] = ratio(self._stationary_size, sizes[:, 0])
+        return {
+            name: np.where(np.isfinite(values), values, np.nan) for name, values in columns.items()
+        }
 
     @cached_property
-    def _momentum_alone(self) -> Floats:
-        return self._end(self.held.at_replacement())
+    def _end_size_from_momentum(self) -> Floats:
+        return self._closed_end_size(self.constant_rates.at_replacement())
 
     @cached_property
-    def _final_size(self) -> Floats:
-        return stationary_size(self.base, self.held)
+    def _stationary_size(self) -> Floats:
+        return stationary_size(self.base, self.constant_rates)
 
-    def _end(self, rates: StepRates) -> Floats:
+    def _closed_end_size(self, rates: StepRates) -> Floats:
+        """Return the end population [location] under `rates`, with no migration."""
         return sizes_of(project(self.base, rates))[:, -1]

@@ -1,4 +1,4 @@
-"""The assumptions of each scenario: those that are built in, and the user's changes to them."""
+"""The assumptions of each scenario: the four built-in ones, and the user's changes to them."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,8 +9,8 @@ import pandas as pd
 from cohortflow.config.model import ProjectionSettings
 from cohortflow.config.scenario import Scenario
 from cohortflow.demography.arrays import Floats, ratio
-from cohortflow.stages.projection.basis import Basis
-from cohortflow.stages.projection.edit import Assumptions, Edit
+from cohortflow.stages.projection.basis import Assumptions, Basis
+from cohortflow.stages.projection.changes import ScenarioEditor
 from cohortflow.tables.quality import Findings
 
 BUILT_IN = {
@@ -19,51 +19,66 @@ BUILT_IN = {
     "constant": "the first step's rates for ever, and no migration",
     "instant_replacement": "as constant, with fertility divided by NRR",
 }
+"""The description of each built-in scenario, for the manifest."""
 
 
 @dataclass(frozen=True)
 class UserScenarios:
-    """The user's scenarios, with what they refer to."""
+    """The scenarios of the user's config, with the locations and tables that they refer to."""
 
     scenarios: dict[str, Scenario]
     locations_of: Callable[[list[str]], list[str]]
-    """The locations that a change names, by themselves or by their regions and groups."""
+    """A function from names of locations, regions and groups to location codes."""
     inputs: list[pd.DataFrame]
-    """The valid table of each of `other_inputs`. For mortality it has life tables."""
+    """The validated table of each change that has an `input`, in the order of the scenarios and
+    their changes. A table of mortality holds life tables.
+    """
 
 
 def built_in(basis: Basis, migrants: Floats, findings: Findings) -> dict[str, Assumptions]:
-    nobody, held = np.zeros_like(migrants), basis.rates.held()
-    nrr = held.steps.nrr
-    barren = nrr[:, 0] == 0
+    """Return the assumptions of each built-in scenario, by name.
+
+    `migrants` are the supplied net migrants, [location, step, sex, class], in persons per step.
+    """
+    no_migrants = np.zeros_like(migrants)
+    constant = basis.rates.held()
+    nrr = constant.steps.nrr
+    has_no_births = nrr[:, 0] == 0
     message = "Nobody gives birth in the first step, so there is no `instant_replacement`."
-    findings.note(basis.locations[barren & basis.usable], "no_fertility", message, "left_out")
-    replacing = replace(held, asfr=ratio(held.asfr, nrr[..., None], undefined=0.0))
+    findings.note(
+        basis.locations[has_no_births & basis.usable], "no_fertility", message, "left_out"
+    )
+    replacement = replace(constant, asfr=ratio(constant.asfr, nrr[..., None], undefined=0.0))
     return {
         "baseline": Assumptions(basis.rates, migrants, basis.usable),
-        "zero_migration": Assumptions(basis.rates, nobody, basis.usable),
-        "constant": Assumptions(held, nobody, basis.usable),
-        "instant_replacement": Assumptions(replacing, nobody, basis.usable & ~barren),
+        "zero_migration": Assumptions(basis.rates, no_migrants, basis.usable),
+        "constant": Assumptions(constant, no_migrants, basis.usable),
+        "instant_replacement": Assumptions(replacement, no_migrants, basis.usable & ~has_no_births),
     }
 
 
 def own(
     basis: Basis,
-    start: dict[str, Assumptions],
-    wishes: UserScenarios,
+    built_in_scenarios: dict[str, Assumptions],
+    user_scenarios: UserScenarios,
     settings: ProjectionSettings,
     findings: Findings,
 ) -> Iterator[tuple[str, Assumptions]]:
-    inputs = iter(wishes.inputs)
-    for name, scenario in wishes.scenarios.items():
-        assumed = start[scenario.based_on]
-        for kind, change in scenario.changes():
-            chosen = assumed.usable
+    """Yield the name and the assumptions of each of the user's scenarios.
+
+    A scenario starts from the built-in one that it is `based_on`, and makes its changes in turn.
+    """
+    inputs = iter(user_scenarios.inputs)
+    for name, scenario in user_scenarios.scenarios.items():
+        assumptions = built_in_scenarios[scenario.based_on]
+        for component, change in scenario.changes():
+            selected = assumptions.usable
             if change.locations:
-                named = basis.locations["location"].isin(wishes.locations_of(change.locations))
-                chosen = chosen & named.to_numpy()
+                codes = user_scenarios.locations_of(change.locations)
+                selected = selected & basis.locations["location"].isin(codes).to_numpy()
+            # The table is taken even if no location is selected, to keep the later ones in line.
             table = next(inputs) if change.input else None
-            if chosen.any():
-                edit = Edit(name, kind, basis, assumed, settings, findings)
-                assumed = edit.made(change, chosen, table)
-        yield name, assumed
+            if selected.any():
+                editor = ScenarioEditor(name, component, basis, assumptions, settings, findings)
+                assumptions = editor.apply(change, selected, table)
+        yield name, assumptions

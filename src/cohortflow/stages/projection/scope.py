@@ -11,61 +11,88 @@ from cohortflow.stages.shared.projection_grid import Grid
 
 @dataclass(frozen=True)
 class Scope:
-    """Each weight is the share of the change that its step, sex or age group takes."""
+    """The share of a change, from 0 to 1, that each location, step, sex and age group takes.
+
+    A step or an age group that lies partly within the change's years or ages takes that part of
+    the change. A target is the exception: it holds for the whole of any step that it touches.
+    """
 
     change: Change
-    chosen: Bools
-    """[location]."""
+    selected: Bools
+    """A mask [location] of the locations to change."""
     steps: Floats
+    """The share of each step that lies within the change's years, [step]."""
     progress: Floats
-    """[step]. How far the change has been phased in."""
+    """How far the change has been phased in towards its year `by`, [step]."""
     sexes: Floats
+    """1 for each sex to change and 0 for any other, [sex]."""
     ages: Floats
+    """The share of each age group that lies within the change's ages, [age]."""
 
     @classmethod
-    def of(cls, change: Change, chosen: Bools, grid: Grid, ages: Ints) -> "Scope":
-        """`ages` are lower bounds. The last is open, and takes a change if its first year does."""
-        starts = grid.years[:-1]
-        steps = _shares(starts, grid.years[1:], change.from_year or 0, change.to_year)
-        progress = np.ones(len(starts))
-        if change.by is not None:
-            # The step that holds `by` has the whole change. The end year closes the last step.
-            last = (change.by - (change.by == grid.years[-1]) - starts[0]) // grid.step
-            if last > (first := np.argmax(steps > 0)):
-                progress = np.clip((np.arange(len(starts)) - first) / (last - first), 0, 1)
+    def of(cls, change: Change, selected: Bools, grid: Grid, ages: Ints) -> "Scope":
+        """Return the scope of `change` on `grid`, for the age groups that start at `ages`.
+
+        The last age group is open, and takes the change if its first year of age does.
+        """
+        steps = _shares_within(
+            grid.years[:-1], grid.years[1:], change.from_year or 0, change.to_year
+        )
+        age_ends = np.append(ages[1:], ages[-1] + 1)
         return cls(
-            change,
-            chosen,
-            steps if change.target is None else np.ceil(steps),
-            progress,
-            np.array([change.sex in (None, sex) for sex in grid.sexes], dtype=np.float64),
-            _shares(ages, np.append(ages[1:], ages[-1] + 1), change.from_age, change.to_age),
+            change=change,
+            selected=selected,
+            steps=steps if change.target is None else np.ceil(steps),
+            progress=_progress(grid, int(np.argmax(steps > 0)), change.by),
+            sexes=np.array([change.sex in (None, sex) for sex in grid.sexes], dtype=np.float64),
+            ages=_shares_within(ages, age_ends, change.from_age, change.to_age),
         )
 
     @property
     def is_empty(self) -> bool:
+        """Whether the change misses all of the projection's steps, sexes or ages."""
         return not (self.steps.any() and self.sexes.any() and self.ages.any())
 
     @property
-    def extent(self) -> Floats:
-        """[location, step]. How much of the change is made."""
-        return self.chosen[:, None] * self.steps * self.progress
+    def strength(self) -> Floats:
+        """The share of the change that is in force, [location, step]."""
+        return self.selected[:, None] * self.steps * self.progress
 
     @property
     def cells(self) -> Floats:
-        """[sex, age]."""
+        """The share of the change that each sex and age group takes, [sex, age]."""
         return self.sexes[:, None] * self.ages
 
-    def wanted(self, level: Floats) -> Floats:
-        """What a shift or a target makes of `level` [location, step]."""
+    def changed_level(self, level: Floats) -> Floats:
+        """Return a `level` [location, step], such as total fertility, after a shift or a target.
+
+        A target is approached in a straight line from the level in the change's first step.
+        """
         if self.change.target is None:
-            return level + (self.change.shift or 0) * self.extent
+            return level + (self.change.shift or 0) * self.strength
         start = level[:, [np.argmax(self.steps > 0)]]
-        moved = start + (self.change.target - start) * self.progress
-        return np.where(self.chosen[:, None] * self.steps > 0, moved, level)
+        towards_target = start + (self.change.target - start) * self.progress
+        return np.where(self.selected[:, None] * self.steps > 0, towards_target, level)
 
 
-def _shares(starts: Ints, ends: Ints, first: int, last: int | None) -> Floats:
-    """How much of each interval lies in the whole years from `first` to `last`."""
-    inside = np.minimum(ends, ends if last is None else last + 1) - np.maximum(starts, first)
-    return np.asarray(inside.clip(min=0) / (ends - starts), dtype=np.float64)
+def _progress(grid: Grid, first_step: int, by: int | None) -> Floats:
+    """Return a ramp [step] from 0 in `first_step` to 1 in the step that contains the year `by`."""
+    step_count = len(grid.years) - 1
+    if by is None:
+        return np.ones(step_count)
+    # The projection's end year opens no step, so it counts as part of the last one.
+    year = by - 1 if by == grid.years[-1] else by
+    last_step = (year - grid.years[0]) // grid.step
+    if last_step <= first_step:
+        return np.ones(step_count)
+    ramp = (np.arange(step_count) - first_step) / (last_step - first_step)
+    return np.asarray(np.clip(ramp, 0, 1))
+
+
+def _shares_within(starts: Ints, ends: Ints, first: int, last: int | None) -> Floats:
+    """Return the share of each interval that lies in the whole years from `first` to `last`."""
+    if last is None:
+        overlap = ends - np.maximum(starts, first)
+    else:
+        overlap = np.minimum(ends, last + 1) - np.maximum(starts, first)
+    return np.asarray(overlap.clip(min=0) / (ends - starts), dtype=np.float64)

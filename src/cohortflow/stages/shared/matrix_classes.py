@@ -1,6 +1,7 @@
-"""Putting matrices on the same classes, and populations on a matrix's."""
+"""Aligning the age classes of Leslie matrices with each other, and with a population's groups."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,16 +13,41 @@ from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.batches import Batch
 from cohortflow.tables.quality import Findings
 
-Vectors = tuple[Floats, Floats]
-"""The first rows and the survival ratios of Leslie matrices, each [..., class]."""
+
+class LeslieVectors(NamedTuple):
+    """The entries of Leslie matrices that can be above zero, as two arrays [..., class]."""
+
+    fertility: Floats
+    """The first row of each matrix."""
+    survival: Floats
+    """The subdiagonal, and then the last class's diagonal entry, which is 0 if it is closed."""
+
+    @classmethod
+    def of(cls, matrices: Batch) -> "LeslieVectors":
+        """Return the entries, [matrix, class], of a batch of the `leslie` table."""
+        return cls(matrices.values("fertility"), matrices.values("survival"))
+
+    def in_step(self, position: int) -> "LeslieVectors":
+        """Return one step's matrices [location, class], out of [location, step, class]."""
+        return LeslieVectors(self.fertility[:, position], self.survival[:, position])
+
+    def select(self, rows: Ints | Bools) -> "LeslieVectors":
+        """Return the matrices at some positions of the first axis."""
+        return LeslieVectors(self.fertility[rows], self.survival[rows])
 
 
-def vectors(matrices: Batch) -> Vectors:
-    return matrices.values("fertility"), matrices.values("survival")
+def step_of(batch: Batch) -> int:
+    """Return the step, in years, of a batch that has `step` among its layout columns."""
+    return int(batch.layout("step")[0])
 
 
-def on_common_classes(matrices: Sequence[Vectors]) -> list[Vectors]:
-    """All up to the youngest open class, or if all are closed, up to the oldest class."""
+def on_common_classes(matrices: Sequence[LeslieVectors]) -> list[LeslieVectors]:
+    """Return Leslie matrices of one step, resized so that all have the same age classes.
+
+    The common classes end at the youngest open class, into which any older ones are pooled. If
+    every matrix is closed, the shorter ones are padded to the longest. Raises `CannotProject` if
+    the classes to pool have births, or end in an open class in which nobody dies.
+    """
     sizes = [fertility.shape[-1] for fertility, _ in matrices]
     open_sizes = [survival.shape[-1] for _, survival in matrices if survival[..., -1].any()]
     size = min(open_sizes, default=max(sizes))
@@ -34,60 +60,81 @@ def on_common_classes(matrices: Sequence[Vectors]) -> list[Vectors]:
                 "The matrices have different classes, and one has births, or no deaths, in what "
                 "is another's open class. Give them the same ages."
             )
-    return [resized(fertility, survival, size) for fertility, survival in matrices]
+    return [LeslieVectors(*resized(fertility, survival, size)) for fertility, survival in matrices]
 
 
 def class_layout(step: int, survival: Floats) -> pd.DataFrame:
-    """`age` and `age_width` of the classes of some matrices."""
+    """Return the `age` and `age_width` of each class of matrices with `survival` [..., class].
+
+    The last class is open, and has a null width, if any of the matrices keeps survivors in it.
+    """
     widths = np.full(survival.shape[-1], float(step))
-    widths[-1] = np.nan if survival[..., -1].any() else step
+    if survival[..., -1].any():
+        widths[-1] = np.nan
     return pd.DataFrame({"age": step * np.arange(len(widths)), "age_width": widths})
 
 
 def women_by_class(
-    women: Batch, step: int, matrices: Vectors, shape: Floats
+    women: Batch, step: int, matrices: LeslieVectors, age_pattern: Floats
 ) -> tuple[Floats, Bools]:
-    """`women` as [run, class], and which runs have an open group that hides fertile classes.
+    """Sum populations of women into the age classes of their Leslie matrices.
 
-    An open group that starts before the last class is spread in proportion to `shape` [run, class].
-    Women who are past a closed last class are no part of the model.
+    An open age group that starts before the last class is spread over the classes that it covers,
+    in proportion to `age_pattern` [population, class]. Women who are older than a closed last
+    class are left out.
+
+    Returns the counts [population, class], and a mask [population] of the populations whose open
+    group had to be spread over fertile classes, which makes their counts unfit for use.
     """
-    (fertility, survival), ages = matrices, women.layout("age")
+    fertility, survival = matrices
+    ages = women.layout("age")
     size = fertility.shape[-1]
     bounds = step * np.arange(size + 1)
-    known = int(np.logical_and.accumulate(np.isin(bounds, ages)).sum())
-    counts = sum_into_classes(ages, women.values("population"), bounds[:known])
-    if known > size:
+    shared_bounds = int(np.logical_and.accumulate(np.isin(bounds, ages)).sum())
+    counts = sum_into_classes(ages, women.values("population"), bounds[:shared_bounds])
+    if shared_bounds > size:
+        # The last column holds the women past the last class, who count only if it is open.
         counts[:, -2] += counts[:, -1] * (survival[:, -1] > 0)
         return counts[:, :-1], np.zeros(len(counts), dtype=bool)
-    older = np.nan_to_num(shape[:, known - 1 :])
-    older[:, 0] += ~older.any(axis=-1)
-    spread = counts[:, -1:] * ratio(older, older.sum(axis=-1, keepdims=True))
-    is_hidden = fertility[:, known - 1 :].any(axis=-1) & (known < size)
-    return np.concatenate([counts[:, :-1], spread], axis=-1), is_hidden
+
+    first_open = shared_bounds - 1
+    weights = np.nan_to_num(age_pattern[:, first_open:])
+    # Where the pattern has nobody that old, the whole group goes into its youngest class.
+    weights[~weights.any(axis=-1), 0] = 1
+    spread = counts[:, -1:] * ratio(weights, weights.sum(axis=-1, keepdims=True))
+    is_too_coarse = fertility[:, first_open:].any(axis=-1) & (shared_bounds < size)
+    return np.concatenate([counts[:, :-1], spread], axis=-1), is_too_coarse
 
 
-def base_population(women: Batch, step: int, matrices: Vectors, findings: Findings) -> Floats:
-    """[run, class], with an open group spread as the survivors are. NaN where it is too wide."""
-    places, survival = women.heads.drop(columns="age"), matrices[1]
-    counts, is_hidden = women_by_class(women, step, matrices, survivorship(survival))
-    message = "The population's open group holds fertile classes. Give those ages apart."
-    findings.set_aside(places[is_hidden], "fertile_open_class", message)
-    note_other_ages(places[~is_hidden], women.layout("age"), step, survival[~is_hidden], findings)
-    return np.where(is_hidden[:, None], np.nan, counts)
+def base_population(women: Batch, step: int, matrices: LeslieVectors, findings: Findings) -> Floats:
+    """Return the women [location, class] from whom a projection with `matrices` starts.
 
-
-def note_other_ages(
-    places: pd.DataFrame, ages: Ints, step: int, survival: Floats, findings: Findings
-) -> None:
-    """Say what `women_by_class` does with a population whose groups start at `ages`.
-
-    `survival` is [run, class], and `places` has a row for each run.
+    An open age group is spread in proportion to survivorship. A location whose open group covers
+    fertile classes is set aside in `findings`, and its counts are NaN.
     """
-    end = step * survival.shape[-1]
-    if ages[-1] < end - step:
+    keys = women.heads.drop(columns="age")
+    counts, is_too_coarse = women_by_class(women, step, matrices, survivorship(matrices.survival))
+    message = "The population's open group holds fertile classes. Give those ages apart."
+    findings.set_aside(keys[is_too_coarse], "fertile_open_class", message)
+    is_usable = ~is_too_coarse
+    note_open_age_mismatch(
+        keys[is_usable], women.layout("age"), step, matrices.survival[is_usable], findings
+    )
+    return np.where(is_too_coarse[:, None], np.nan, counts)
+
+
+def note_open_age_mismatch(
+    keys: pd.DataFrame, ages: Ints, step: int, survival: Floats, findings: Findings
+) -> None:
+    """Note in `findings` where `women_by_class` spreads an open group or leaves women out.
+
+    `ages` are the lower bounds of the populations' age groups. `keys` has a row for each
+    population, and `survival` [population, class] is from the matching matrices.
+    """
+    end_age = step * survival.shape[-1]
+    if ages[-1] < end_age - step:
         message = f"The population's group {ages[-1]}+ is spread over the matrix's older classes."
-        findings.note(places, "open_age", message, "replaced")
-    elif ages[-1] >= end:
-        message = f"The matrix is closed at age {end}, so it leaves out anyone older."
-        findings.note(places[survival[:, -1] == 0], "open_age", message, "left_out")
+        findings.note(keys, "open_age", message, "replaced")
+    elif ages[-1] >= end_age:
+        message = f"The matrix is closed at age {end_age}, so it leaves out anyone older."
+        findings.note(keys[survival[:, -1] == 0], "open_age", message, "left_out")

@@ -1,17 +1,24 @@
-"""One Leslie matrix for each step of a run of years, whatever the years that have one."""
+"""A Leslie matrix for every step of a span of years, whichever years have a matrix of their own."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from cohortflow.config.model import LeslieSettings, LifeTableSettings
 from cohortflow.demography.arrays import Ints
 from cohortflow.stages.shared.graduation import on_steps
-from cohortflow.stages.shared.matrix_classes import Vectors, on_common_classes, vectors
-from cohortflow.stages.shared.rate_paths import CannotProject, Path, RatePaths, by_location
+from cohortflow.stages.shared.matrix_classes import LeslieVectors, on_common_classes, step_of
+from cohortflow.stages.shared.rate_paths import (
+    CannotProject,
+    RatePath,
+    RatePaths,
+    location_batches,
+)
 from cohortflow.tables.batches import Batch, joined
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.runs import having
@@ -19,77 +26,101 @@ from cohortflow.tables.runs import having
 
 @dataclass(frozen=True)
 class SourceRates:
-    """What matrices were made from, and how. The tables may be empty."""
+    """The tables and settings from which Leslie matrices are built. Any table may be empty."""
 
     life_tables: pd.DataFrame
     fertility: pd.DataFrame
     sex_ratio: pd.DataFrame
-    making: LifeTableSettings
-    leslie: LeslieSettings
+    life_table_settings: LifeTableSettings
+    leslie_settings: LeslieSettings
 
 
 @dataclass(frozen=True)
 class MatrixPath:
+    """The Leslie matrices of some locations, one for each of a sequence of steps."""
+
     years: Ints
-    """The start of the first step, then the end of each."""
-    matrices: Vectors
-    """[location, step, class]."""
-    paths: list[Path]
-    blends: str
-    """`rates` or `entries`."""
+    """The start of the first step, and then the end of each step."""
+    matrices: LeslieVectors
+    """The entries, [location, step, class]."""
+    rate_paths: list[RatePath]
+    """How the steps draw on the supplied years, for each input of the matrices."""
+    blended: Literal["rates", "entries"]
+    """Whether the steps blend the supplied death and birth rates, or the matrices' entries."""
 
     @classmethod
     def of_entries(cls, years: Ints, matrices: Batch) -> "MatrixPath":
-        path = Path.through(years, matrices)
-        alike = on_common_classes([vectors(table) for table in path.tables.values()])
-        fertility, survival = (
-            dict(zip(path.tables, own, strict=True)) for own in zip(*alike, strict=True)
-        )
-        return cls(years, (path.blended(fertility), path.blended(survival)), [path], "entries")
+        """Return the path through `years` that blends the entries of the supplied `matrices`."""
+        path = RatePath.through(years, matrices)
+        supplied = on_common_classes([LeslieVectors.of(table) for table in path.tables.values()])
+        by_period = dict(zip(path.tables, supplied, strict=True))
+        fertility = path.blended({period: matrix.fertility for period, matrix in by_period.items()})
+        survival = path.blended({period: matrix.survival for period, matrix in by_period.items()})
+        return cls(years, LeslieVectors(fertility, survival), [path], "entries")
+
+    @property
+    def step(self) -> int:
+        """The length of a step, in years."""
+        return int(self.years[1] - self.years[0])
 
     def describe(self) -> str:
-        origins = {blend.origin for path in self.paths for blend in path.blends} - {"supplied"}
-        return f"{' and '.join(sorted(origins))} {self.blends}" if origins else "supplied"
+        """Return how the steps got their matrices, such as `supplied` or `interpolated rates`."""
+        origins = {blend.origin for path in self.rate_paths for blend in path.blends} - {"supplied"}
+        if not origins:
+            return "supplied"
+        return f"{' and '.join(sorted(origins))} {self.blended}"
 
 
 def matrix_paths(
-    leslie: pd.DataFrame, behind: SourceRates
+    leslie: pd.DataFrame, source_rates: SourceRates
 ) -> Iterator[tuple[Batch, Callable[[Ints], MatrixPath]]]:
-    """Locations with one layout of matrices, and what gives their path through any years.
+    """Yield each batch of locations in `leslie`, with a function from years to its `MatrixPath`.
 
-    Where the rates behind the matrices allow it, those are blended, as a projection does.
+    The function blends death and birth rates, as a projection does, where `source_rates` has rates
+    that allow it. Otherwise it blends the matrices' entries, and may raise `CannotProject`.
     """
-    made = leslie[leslie["age"] == 0]
-    made = made[made["birth_timing"] != "given"]
-    steps = made.groupby("location")["step"].first()
-    women = having(behind.life_tables, "sex", ["female"])
-    sides = [by_location("leslie", leslie)]
-    for kind, rows in (("mortality", women), ("fertility", behind.fertility)):
-        # Making the matrices has reported any graduation.
-        stepped = on_steps(kind, having(rows, "location", steps.index), steps, Findings(kind))
-        sides.append(by_location(kind, stepped))
-    for locations, (matrices, deaths, births) in joined(sides, ["location"]):
+    first_classes = leslie[leslie["age"] == 0]
+    built_from_rates = first_classes[first_classes["birth_timing"] != "given"]
+    steps = built_from_rates.groupby("location")["step"].first()
+    female_life_tables = having(source_rates.life_tables, "sex", ["female"])
+    sides = [location_batches("leslie", leslie)]
+    for kind, table in (("mortality", female_life_tables), ("fertility", source_rates.fertility)):
+        # Building the matrices has reported any graduation, so these findings are dropped.
+        graduated = on_steps(kind, having(table, "location", steps.index), steps, Findings(kind))
+        sides.append(location_batches(kind, graduated))
+    for locations, (matrices, mortality, fertility) in joined(sides, ["location"]):
         if matrices is not None:
-            yield matrices, partial(_through, locations, matrices, deaths, births, behind)
+            path_through = partial(_path, locations, matrices, mortality, fertility, source_rates)
+            yield matrices, path_through
 
 
-def _through(
+def spanned_years(matrices: Batch) -> Ints:
+    """Return the bounds of the steps from a batch's first year with a matrix through its last."""
+    years = matrices.layout("year")
+    step = step_of(matrices)
+    return np.arange(years[0], years[-1] + step + 1, step)
+
+
+def _path(
     locations: pd.DataFrame,
     matrices: Batch,
-    deaths: Batch | None,
-    births: Batch | None,
-    behind: SourceRates,
+    mortality: Batch | None,
+    fertility: Batch | None,
+    source_rates: SourceRates,
     years: Ints,
 ) -> MatrixPath:
-    if deaths is not None and births is not None:
+    if mortality is not None and fertility is not None:
         with suppress(CannotProject):
-            course = RatePaths.through(years, {"female": deaths}, births)
-            if not course.births_when_open().any():
-                rates = course.rates(
-                    locations, behind.sex_ratio, behind.making, behind.leslie
+            paths = RatePaths.through(years, {"female": mortality}, fertility)
+            if not paths.has_births_in_open_class().any():
+                rates = paths.vital_rates(
+                    locations,
+                    source_rates.sex_ratio,
+                    source_rates.life_table_settings,
+                    source_rates.leslie_settings,
                 ).steps
-                paths = [*course.mortality.values(), course.fertility]
+                female_matrices = LeslieVectors(rates.first_row, rates.survival[..., 0, :])
                 return MatrixPath(
-                    years, (rates.first_row, rates.survival[..., 0, :]), paths, "rates"
+                    years, female_matrices, [*paths.mortality.values(), paths.fertility], "rates"
                 )
     return MatrixPath.of_entries(years, matrices)

@@ -1,4 +1,7 @@
-"""A trajectory as rows of `projections` and `projection_totals`, and its outline."""
+"""Projected populations as rows of `projections`, `projection_totals` and `projection_summary`.
+
+In each function, `keys` has the `location` and `scenario` of each projection in `trajectory`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,47 +13,58 @@ from cohortflow.stages.shared.projection_grid import Grid
 from cohortflow.tables.wide import Wide, long_table
 
 FLOWS = ("births", "deaths", "net_migration", "emigration_capped")
+"""The counts per step that are both fields of `Trajectory`, in order, and columns of the totals."""
 
 
 def by_age(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> Wide:
+    """Return the population by year, sex and age, as a part of the `projections` table."""
     return Wide(keys, grid.cells, {"population": trajectory.population})
 
 
 def sizes_of(trajectory: Trajectory) -> Floats:
-    """[run, year]."""
+    """Return the total population, [location, year], in persons."""
     return np.asarray(trajectory.population.sum(axis=-1).sum(axis=-1))
 
 
 def totals(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFrame:
-    sizes, people = sizes_of(trajectory), trajectory.population.sum(axis=-2)
-    lengths = np.diff(grid.years)
-    person_years = lengths * (sizes[:, :-1] + sizes[:, 1:]) / 2
-    change = ratio(sizes[:, 1:], sizes[:, :-1])
-    of_steps = {name: getattr(trajectory, name) for name in FLOWS} | {
+    """Return sizes, flows, crude rates and measures of age structure, as `projection_totals` rows.
+
+    A flow or rate is filed under the year in which its step ends, so the base year has none.
+    """
+    sizes = sizes_of(trajectory)
+    step_lengths = np.diff(grid.years)
+    person_years = step_lengths * (sizes[:, :-1] + sizes[:, 1:]) / 2
+    growth_factor = ratio(sizes[:, 1:], sizes[:, :-1])
+    by_step = {name: getattr(trajectory, name) for name in FLOWS} | {
         "birth_rate": ratio(trajectory.births, person_years),
         "death_rate": ratio(trajectory.deaths, person_years),
         "migration_rate": ratio(trajectory.net_migration, person_years),
-        "growth_rate": np.log(np.where(change > 0, change, np.nan)) / lengths,
+        "growth_rate": np.log(np.where(growth_factor > 0, growth_factor, np.nan)) / step_lengths,
     }
-    young, working, old = young_working_old(people, grid.ages, grid.end)
-    women, *men = np.moveaxis(trajectory.population.sum(axis=-1), -1, 0)
+    by_end_year = {name: np.insert(values, 0, np.nan, axis=1) for name, values in by_step.items()}
+
+    by_class = trajectory.population.sum(axis=-2)
+    young, working, old = young_working_old(by_class, grid.ages, grid.end)
+    by_sex = trajectory.population.sum(axis=-1)
+    women = by_sex[..., 0]
+    men = by_sex[..., 1] if by_sex.shape[-1] > 1 else np.array(np.nan)
     return long_table(
         keys,
         pd.DataFrame({"year": grid.years}),
         population=sizes,
-        **{name: np.insert(values, 0, np.nan, axis=1) for name, values in of_steps.items()},
-        median_age=median_age(people, grid.ages, grid.end),
+        **by_end_year,
+        median_age=median_age(by_class, grid.ages, grid.end),
         share_under_15=np.minimum(ratio(young, sizes), 1),
         share_65_plus=np.minimum(ratio(old, sizes), 1),
         young_dependency=ratio(young, working),
         old_dependency=ratio(old, working),
         total_dependency=ratio(young + old, working),
-        men_per_woman=ratio(men[0] if men else np.array(np.nan), women),
+        men_per_woman=ratio(men, women),
     )
 
 
 def outline(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFrame:
-    """The columns of `projection_summary` that need nothing else."""
+    """Return `keys` with the base, end and peak years and populations of `projection_summary`."""
     sizes = sizes_of(trajectory)
     return keys.assign(
         base_year=grid.years[0],

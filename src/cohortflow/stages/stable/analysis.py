@@ -1,4 +1,8 @@
-"""The stable population of every matrix, and how far the real one is from it."""
+"""The stable population of each Leslie matrix, and how far the real population is from it.
+
+The theory is in Sykes (1969), "On discrete stable population theory", Biometrics 25. The formulas
+are in `cohortflow.demography.leslie`, which counts time in steps; the tables count it in years.
+"""
 
 from dataclasses import asdict, fields
 
@@ -13,43 +17,56 @@ from cohortflow.demography.leslie.primitivity import imprimitivity_indexes
 from cohortflow.demography.leslie.stable import StableState, momentum, stable_shares, stable_state
 from cohortflow.demography.life_tables.life_table import RADIX
 from cohortflow.stages.shared.graduation import on_steps
-from cohortflow.stages.shared.matrix_classes import note_other_ages, vectors, women_by_class
+from cohortflow.stages.shared.matrix_classes import (
+    LeslieVectors,
+    note_open_age_mismatch,
+    step_of,
+    women_by_class,
+)
 from cohortflow.stages.stable.tables import STABLE, STABLE_AGES
 from cohortflow.tables.batches import Batch, batches, joined
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.runs import firsts, having
 
 _PER_YEAR = ["location", "year"]
-_CONVERGED = 0.01
-_NO_GROWTH = 1e-12
-"""A |ln λ| that only rounding tells from 0."""
+_CONVERGED_SHARE = 0.01
+"""The share of a departure from stability that is left after `years_to_converge`."""
+_ZERO_GROWTH_TOLERANCE = 1e-12
+"""A |ln λ| up to this size is taken for rounding error, and has no doubling or halving time."""
 
 Columns = dict[str, Floats]
+"""Columns of the `stable` table by name, each with a value for every matrix of a batch."""
 
 
 def stable(
     leslie: pd.DataFrame, population: pd.DataFrame, life_tables: pd.DataFrame, findings: Findings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables `stable` and `stable_ages`. Only the women of `population` and the men of
-    `life_tables` are used, and both may be empty.
+    """Return the `stable` and `stable_ages` tables for the matrices in `leslie`.
+
+    The women in `population` give momentum and the distances from stability, and the men's
+    `life_tables` give the stable men. Either table may be empty, which leaves those columns null.
     """
     findings = findings.about(STABLE.name)
     steps = firsts(leslie, ["location", "step"]).groupby("location")["step"].min()
-    counted = on_steps("population", having(population, "sex", ["female"]), steps, findings)
-    lives = on_steps("mortality", having(life_tables, "sex", ["male"]), steps, findings)
+    female_population = on_steps(
+        "population", having(population, "sex", ["female"]), steps, findings
+    )
+    male_life_tables = on_steps("mortality", having(life_tables, "sex", ["male"]), steps, findings)
     sides = [
         list(batches(leslie, _PER_YEAR, ["age", "step"])),
-        *(list(batches(rows, _PER_YEAR, ["age"])) for rows in (counted, lives)),
+        list(batches(female_population, _PER_YEAR, ["age"])),
+        list(batches(male_life_tables, _PER_YEAR, ["age"])),
     ]
-    summaries, by_age = [], []
-    for keys, (matrices, women, men) in joined(sides, _PER_YEAR):
+    summaries = []
+    by_age = []
+    for keys, (matrices, women, male_tables) in joined(sides, _PER_YEAR):
         if matrices is None:
             continue
-        state = stable_state(*vectors(matrices))
+        state = stable_state(*LeslieVectors.of(matrices))
         _explain_nulls(keys, state, findings)
-        of_men, male_shares = _men(matrices, state, men, findings)
-        of_women = _real_against_stable(matrices, state, women, findings)
-        summaries.append(keys.assign(**_summary(matrices, state), **of_men, **of_women))
+        male_columns, male_shares = _stable_men(matrices, state, male_tables, findings)
+        comparison = _real_against_stable(matrices, state, women, findings)
+        summaries.append(keys.assign(**_summary(matrices, state), **male_columns, **comparison))
         by_age.append(
             matrices.with_values(
                 stable_share=state.shares,
@@ -65,11 +82,11 @@ def stable(
 
 
 def _explain_nulls(keys: pd.DataFrame, state: StableState, findings: Findings) -> None:
-    barren = np.isnan(state.growth_factor)
+    has_no_births = np.isnan(state.growth_factor)
     message = "Nobody gives birth, so there is no growth rate and no stable population."
-    findings.warn(keys[barren], "no_fertility", message, "left_null")
+    findings.warn(keys[has_no_births], "no_fertility", message, "left_null")
     findings.warn(
-        keys[np.isnan(state.shares[:, 0]) & ~barren],
+        keys[np.isnan(state.shares[:, 0]) & ~has_no_births],
         "open_class_dominates",
         "The open age class dies out more slowly than births decline, so in the end it is the "
         "whole population. Stable shares, elasticities and the damping ratio are undefined.",
@@ -78,102 +95,129 @@ def _explain_nulls(keys: pd.DataFrame, state: StableState, findings: Findings) -
 
 
 def _summary(matrices: Batch, state: StableState) -> Columns:
-    step, survival = int(matrices.layout("step")[0]), matrices.values("survival")
-    growth, heads = state.growth_factor, matrices.heads
-    r, tfr = np.log(growth) / step, step * matrices.values("asfr").sum(axis=-1)
-    doubling = np.log(2) / np.where(np.abs(r * step) > _NO_GROWTH, r, np.nan)
-    counted = heads["birth_survival"].mask(heads["birth_timing"] == "given", 1).to_numpy()
-    births = stable_measures.birth_rate(state.shares, growth, counted, step)
+    """Return the columns of `stable` that need nothing but the `leslie` table."""
+    step = step_of(matrices)
+    survival = matrices.values("survival")
+    first_classes = matrices.heads
+    growth = state.growth_factor
+    r = np.log(growth) / step
+    tfr = step * matrices.values("asfr").sum(axis=-1)
+    doubling_time = np.log(2) / np.where(np.abs(r * step) > _ZERO_GROWTH_TOLERANCE, r, np.nan)
+    # A ready-made matrix does not show deaths in the step of birth, so its entrants are its births.
+    is_given = first_classes["birth_timing"] == "given"
+    newborn_survival = first_classes["birth_survival"].mask(is_given, 1).to_numpy()
+    birth_rate = stable_measures.birth_rate(state.shares, growth, newborn_survival, step)
     young, old = stable_measures.dependency_ratios(state.shares, survival, step)
     return {
-        "step": heads["step"].to_numpy(),
+        "step": first_classes["step"].to_numpy(),
         "growth_factor": growth,
         "r": r,
         "nrr": state.nrr,
-        "grr": tfr * heads["fraction_female"].to_numpy(),
+        "grr": tfr * first_classes["fraction_female"].to_numpy(),
         "tfr": tfr,
         "generation_time": step * state.generation_time,
         "cohort_generation_time": step * state.cohort_generation_time,
         "stable_generation_time": step * state.stable_generation_time,
         "damping_ratio": state.damping_ratio,
         "wave_period": step * state.wave_period,
-        "years_to_converge": ratio(-step * np.log([_CONVERGED]), np.log(state.damping_ratio)),
-        "birth_rate": births,
-        "death_rate": births - r,
+        "years_to_converge": ratio(-step * np.log([_CONVERGED_SHARE]), np.log(state.damping_ratio)),
+        "birth_rate": birth_rate,
+        "death_rate": birth_rate - r,
         "mean_age": stable_measures.mean_age(state.shares, survival, growth, step),
         "young_dependency": young,
         "old_dependency": old,
         "total_dependency": young + old,
-        "doubling_time": np.where(doubling > 0, doubling, np.nan),
-        "halving_time": np.where(doubling < 0, -doubling, np.nan),
+        "doubling_time": np.where(doubling_time > 0, doubling_time, np.nan),
+        "halving_time": np.where(doubling_time < 0, -doubling_time, np.nan),
     }
 
 
-def _men(
-    matrices: Batch, state: StableState, men: Batch | None, findings: Findings
+def _stable_men(
+    matrices: Batch, state: StableState, life_tables: Batch | None, findings: Findings
 ) -> tuple[Columns, Floats]:
-    """Their columns of `stable`, and their shares. They are born to the stable women."""
-    classes, step = matrices.layout("age"), int(matrices.layout("step")[0])
-    if men is None or not divides_into_classes(men.layout("age"), classes):
-        if men is not None:
+    """Return the men's columns of `stable`, and their stable shares [matrix, class].
+
+    The stable men are the sons of the stable women, and survive by the men's `life_tables`.
+    """
+    classes = matrices.layout("age")
+    if life_tables is None or not divides_into_classes(life_tables.layout("age"), classes):
+        if life_tables is not None:
             message = "Men's life table lacks some of the matrix's classes, so no stable men."
             findings.note(matrices.heads[_PER_YEAR], "step", message, "left_null")
         return {}, np.full_like(state.shares, np.nan)
-    lived = sum_into_classes(men.layout("age"), men.values("nLx"), classes)
-    girls, surviving = (matrices.values(n)[:, 0] for n in ("fraction_female", "birth_survival"))
-    boys = ratio((1 - girls) * birth_survival(lived, step, RADIX), girls * surviving)
-    survival = survival_ratios(lived)
-    shares = stable_shares(survival, state.growth_factor)
-    return {
-        "men_per_woman": ratio(boys * state.shares[:, 0], shares[:, 0]),
-        "male_mean_age": stable_measures.mean_age(shares, survival, state.growth_factor, step),
-    }, shares
+
+    step = step_of(matrices)
+    person_years = sum_into_classes(life_tables.layout("age"), life_tables.values("nLx"), classes)
+    fraction_female = matrices.values("fraction_female")[:, 0]
+    # Of each birth, the boys and the girls who live to be counted in the first class.
+    boys = (1 - fraction_female) * birth_survival(person_years, step, RADIX)
+    girls = fraction_female * matrices.values("birth_survival")[:, 0]
+    survival = survival_ratios(person_years)
+    male_shares = stable_shares(survival, state.growth_factor)
+    columns = {
+        "men_per_woman": ratio(ratio(boys, girls) * state.shares[:, 0], male_shares[:, 0]),
+        "male_mean_age": stable_measures.mean_age(male_shares, survival, state.growth_factor, step),
+    }
+    return columns, male_shares
 
 
 def _real_against_stable(
     matrices: Batch, state: StableState, women: Batch | None, findings: Findings
 ) -> Columns:
-    """The bounds on transients, and where there are `women`, what depends on their ages."""
-    (fertility, survival), growth = vectors(matrices), state.growth_factor
-    counts = (
-        np.full_like(fertility, np.nan)
-        if women is None
-        else _counts(matrices, state, women, findings)
-    )
+    """Return momentum, transient growth and the distances of `women` from the stable population.
+
+    Without `women`, only the bounds on transient growth are known, and the other columns are NaN.
+    """
+    vectors = LeslieVectors.of(matrices)
+    fertility, survival = vectors
+    growth = state.growth_factor
+    if women is None:
+        counts = np.full_like(fertility, np.nan)
+    else:
+        counts = _women_on_classes(women, step_of(matrices), vectors, state, findings)
     total = counts.sum(axis=-1)
-    start = ratio(counts, total[:, None])
-    value = state.reproductive_value
-    limit = ratio(value, (value * state.shares).sum(axis=-1, keepdims=True))
+    real_shares = ratio(counts, total[:, None])
+    # v / v'w: the size of the stable population with the same future as one woman of each class.
+    v = state.reproductive_value
+    long_run_size = ratio(v, (v * state.shares).sum(axis=-1, keepdims=True))
+
     periods = imprimitivity_indexes(fertility, survival)
     columns = {field.name: np.full(len(growth), np.nan) for field in fields(transients.Transients)}
     for period in np.unique(periods[periods > 0]):
         rows = periods == period
         advance = transients.leslie_advance(fertility[rows], survival[rows], growth[rows])
-        found = transients.transients(advance, limit[rows], start[rows], int(period))
-        for name, values in asdict(found).items():
+        measures = transients.transients(
+            advance, long_run_size[rows], real_shares[rows], int(period)
+        )
+        for name, values in asdict(measures).items():
             columns[name][rows] = values
+    is_too_slow = np.isnan(columns["max_amplification_bound"]) & ~np.isnan(long_run_size[:, 0])
     findings.note(
-        matrices.heads[_PER_YEAR][
-            np.isnan(columns["max_amplification_bound"]) & ~np.isnan(limit[:, 0])
-        ],
+        matrices.heads[_PER_YEAR][is_too_slow],
         "slow_convergence",
         f"The waves last more than {transients.MOST_STEPS:,} steps, so their peak is not known.",
         "left_null",
     )
-    distance = transients.cohen_distance(survival, growth, state.shares, limit, start)
+
+    distance = transients.cohen_distance(survival, growth, state.shares, long_run_size, real_shares)
     return columns | {
         "momentum": momentum(fertility, survival, counts),
         "stable_equivalent": total * columns["inertia"],
-        "keyfitz_delta": transients.keyfitz_delta(start, state.shares),
+        "keyfitz_delta": transients.keyfitz_delta(real_shares, state.shares),
         "cohen_distance": np.where(periods == 1, distance, np.nan),
     }
 
 
-def _counts(matrices: Batch, state: StableState, women: Batch, findings: Findings) -> Floats:
-    step, places = int(matrices.layout("step")[0]), women.heads.drop(columns="age")
-    counts, too_coarse = women_by_class(women, step, vectors(matrices), state.shares)
+def _women_on_classes(
+    women: Batch, step: int, matrices: LeslieVectors, state: StableState, findings: Findings
+) -> Floats:
+    """Return the women [matrix, class], or NaN where their age groups are too coarse."""
+    keys = women.heads.drop(columns="age")
+    counts, is_too_coarse = women_by_class(women, step, matrices, state.shares)
     message = "The population's age groups do not add up to the matrix's classes, so no momentum."
-    findings.warn(places[too_coarse], "step", message, "left_null")
-    survival = matrices.values("survival")[~too_coarse]
-    note_other_ages(places[~too_coarse], women.layout("age"), step, survival, findings)
-    return np.where(too_coarse[:, None], np.nan, counts)
+    findings.warn(keys[is_too_coarse], "step", message, "left_null")
+    is_usable = ~is_too_coarse
+    note_open_age_mismatch(
+        keys[is_usable], women.layout("age"), step, matrices.survival[is_usable], findings
+    )
+    return np.where(is_too_coarse[:, None], np.nan, counts)
