@@ -1,3 +1,5 @@
+"""The Markov tables of each location: its fitted regimes, growth rates and quantiles."""
+
 import dense
 import invented
 import numpy as np
@@ -29,12 +31,12 @@ def test_transitions_are_counted_a_step_apart_and_growth_is_per_year(step):
     assert found.transitions.observed.tolist() == [1, 2, 2, 2]
     assert found.regimes.stationary.tolist() == approx([3 / 7, 4 / 7])
     assert found.regimes.r.tolist() == approx(np.log([0.8 * ROOT, ROOT]) / step)
-    (own,) = found.summary.itertuples()
+    (summary,) = found.summary.itertuples()
     weighted = np.diag([0.8, 1]) @ [[1 / 3, 1 / 2], [2 / 3, 1 / 2]]
-    assert own.mean_growth == approx(np.log(ROOT * np.linalg.eigvals(weighted).max()) / step)
+    assert summary.mean_growth == approx(np.log(ROOT * np.linalg.eigvals(weighted).max()) / step)
     true = np.log(ROOT * 0.8 ** (3 / 7)) / step
-    assert own.stochastic_growth == approx(true, abs=3 * own.stochastic_growth_se)
-    assert (own.chain, own.conditions, own.observed_steps) == ("recurrent", "hold", 8)
+    assert summary.stochastic_growth == approx(true, abs=3 * summary.stochastic_growth_se)
+    assert (summary.chain, summary.conditions, summary.observed_steps) == ("recurrent", "hold", 8)
 
 
 def test_the_quantiles_start_from_the_last_regime():
@@ -80,18 +82,18 @@ def test_a_trend_is_absorbing_and_is_closed_into_a_circle():
 
 def test_an_epidemic_year_comes_with_its_probability():
     epidemic = {"epidemic": {"probability": 0.1, "mortality": 3, "fertility": 0.5}}
-    (own,) = cf.markov(history([1]), regimes=1, own_regimes=epidemic).summary.itertuples()
+    (summary,) = cf.markov(history([1]), regimes=1, own_regimes=epidemic).summary.itertuples()
     mean = 0.9 * dense.matrix(FERTILITY, SURVIVAL) + 0.1 * dense.matrix(FERTILITY / 2, SURVIVAL**3)
-    assert own.mean_growth == approx(np.log(np.abs(np.linalg.eigvals(mean)).max()))
-    assert own.stochastic_growth < own.mean_growth
+    assert summary.mean_growth == approx(np.log(np.abs(np.linalg.eigvals(mean)).max()))
+    assert summary.stochastic_growth < summary.mean_growth
 
 
 def test_a_locations_results_depend_on_the_seed_and_on_no_other_location():
     alone, others = history(RECURRING, "B"), [history(RECURRING, name) for name in "CA"]
     together = cf.markov(pd.concat([*others, alone]))
-    for own, all_ in zip(cf.markov(alone), together, strict=True):
-        picked = all_.query("location == 'B'").reset_index(drop=True)
-        pd.testing.assert_frame_equal(own, picked, check_exact=True)
+    for table, with_others in zip(cf.markov(alone), together, strict=True):
+        picked = with_others.query("location == 'B'").reset_index(drop=True)
+        pd.testing.assert_frame_equal(table, picked, check_exact=True)
     assert together.summary.stochastic_growth.nunique() == 3
     assert cf.markov(alone, seed=1).summary.stochastic_growth[0] not in set(
         together.summary.stochastic_growth

@@ -1,3 +1,5 @@
+"""The cohort-component accounting, and the years, ages and rates that a projection gets."""
+
 import dense
 import invented
 import numpy as np

@@ -1,3 +1,5 @@
+"""Groups of locations, as the sums of their members' projections."""
+
 import invented
 import pandas as pd
 import pytest

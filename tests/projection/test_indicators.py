@@ -121,9 +121,9 @@ def test_a_cohort_lives_through_each_steps_own_rates():
         DEATHS, BIRTHS, end_year=2220, scenarios={"x": {}}, trace={"location": "A", "born": 2025}
     )
     cohort = of(result.cohorts).set_index("born").loc[2025]
-    own = of(result.traces).query("generation == 0 and sex == 'female'").population
+    women = of(result.traces).query("generation == 0 and sex == 'female'").population
     assert cohort.life_expectancy_female == approx(
-        5 * own.sum() / (0.4886 * of(result.totals).births[2030])
+        5 * women.sum() / (0.4886 * of(result.totals).births[2030])
     )
     rates = of(result.schedules, "x").query("sex == 'female'").set_index("age", append=True).asfr
     met = [rates[2025 + age + later, age] for age in range(15, 50, 5) for later in (0, 5)]
@@ -131,11 +131,11 @@ def test_a_cohort_lives_through_each_steps_own_rates():
 
 
 def test_a_birth_cohort_is_a_diagonal_of_the_closed_projection(changing):
-    own = of(changing.traces, "zero_migration").query(
+    men = of(changing.traces, "zero_migration").query(
         "born == 2030 and generation == 0 and sex == 'male'"
     )
     diagonal = [people(changing, 2035 + 5 * k, "male", "zero_migration")[k] for k in range(14)]
-    assert (own.age.tolist(), own.population.tolist()) == (list(range(0, 70, 5)), approx(diagonal))
+    assert (men.age.tolist(), men.population.tolist()) == (list(range(0, 70, 5)), approx(diagonal))
 
 
 def test_the_base_classes_and_their_descendants_are_the_whole_closed_projection(changing):

@@ -1,3 +1,5 @@
+"""Net migrants in a projection: their timing, their ages and sexes, and the cap on emigration."""
+
 import dense
 import invented
 import numpy as np

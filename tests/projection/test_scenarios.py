@@ -1,3 +1,5 @@
+"""A user's scenarios: scales, shifts, targets and other inputs, and where each applies."""
+
 import invented
 import numpy as np
 import pandas as pd

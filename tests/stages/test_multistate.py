@@ -55,12 +55,12 @@ def test_the_block_matrix_is_half_the_moves_then_births_and_deaths_then_the_othe
             0.02 * (age == 0) + 0.02 * (age >= 60),
         )
         generator[np.ix_([at, 21 + at], [at, 21 + at])] = [[-1, 1], [1, -1]] * np.array(leaving)
-    own = [
+    by_region = [
         dense.matrix(*vectors)
         for vectors in dense.by_year(leslie, "fertility", "survival").values()
     ]
     half = scipy.linalg.expm(2.5 * generator)
-    expected = half @ scipy.linalg.block_diag(*own) @ half
+    expected = half @ scipy.linalg.block_diag(*by_region) @ half
 
     matrix = cf.PopulationMatrix.from_leslie(leslie, moves)
     assert matrix.states[22] == ("B", 5)
@@ -136,17 +136,17 @@ def test_an_open_class_that_outlasts_the_births_leaves_no_shares():
 
 
 def test_regions_with_different_open_ages_share_the_younger():
-    def made(oldest):
+    def block_matrix(open_ages):
         deaths = pd.concat([invented.mortality("A"), invented.mortality("B")])
         tables = cf.life_tables(deaths)
-        own = [
+        regrouped = [
             cf.life_tables(t, open_age=age)
-            for (_, t), age in zip(tables.groupby("location"), oldest, strict=True)
+            for (_, t), age in zip(tables.groupby("location"), open_ages, strict=True)
         ]
-        leslie = cf.leslie(pd.concat(own), invented.fertility("AB"))
+        leslie = cf.leslie(pd.concat(regrouped), invented.fertility("AB"))
         return cf.PopulationMatrix.from_leslie(leslie, table(KEYFITZ.format("rate"))).entries
 
-    pd.testing.assert_frame_equal(made([100, 85]), made([85, 85]), atol=1e-12)
+    pd.testing.assert_frame_equal(block_matrix([100, 85]), block_matrix([85, 85]), atol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -168,7 +168,9 @@ def test_other_ways_to_write_the_same_moves(text, save):
 def test_an_age_that_a_flow_lacks_is_zero_and_not_part_of_the_one_before():
     bare = table("origin,destination,age,rate\nA,B,0,0.1\nA,B,40,0.1\nB,A,20,0.1")
     labelled = table("origin,destination,age,rate\nA,B,0-19,0.1\nA,B,40+,0.1\nB,A,20-39,0.1")
-    pd.testing.assert_frame_equal(*(cf.multistate(regions(), own).ages for own in (bare, labelled)))
+    pd.testing.assert_frame_equal(
+        *(cf.multistate(regions(), moves).ages for moves in (bare, labelled))
+    )
 
 
 def test_each_year_takes_the_moves_of_its_step():

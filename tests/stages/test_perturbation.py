@@ -16,7 +16,7 @@ from cohortflow.tables.quality import Findings
 def growth_by_year(mortality, fertility, **settings):
     leslie = cf.leslie(cf.life_tables(mortality), fertility, **settings)
     matrices = dense.by_year(leslie, "fertility", "survival").values()
-    return np.array([np.linalg.eigvals(dense.matrix(*own)).real.max() for own in matrices])
+    return np.array([np.linalg.eigvals(dense.matrix(*vectors)).real.max() for vectors in matrices])
 
 
 def nudged(table, column, years):
@@ -49,9 +49,10 @@ def test_sensitivities_to_rates_agree_with_finite_differences(settings):
             .reshape(-1, 2)
             .T
         )
-        change, own = ((up - down) / 2e-4)[: len(rates)], found.loc[rates.age]
-        assert own[f"sensitivity_{name}"].to_numpy() == approx(change / rates[name], abs=1e-6)
-        assert own[f"elasticity_{name}"].to_numpy() == approx(change / growth, abs=1e-9)
+        change = ((up - down) / 2e-4)[: len(rates)]
+        by_age = found.loc[rates.age]
+        assert by_age[f"sensitivity_{name}"].to_numpy() == approx(change / rates[name], abs=1e-6)
+        assert by_age[f"elasticity_{name}"].to_numpy() == approx(change / growth, abs=1e-9)
     assert (found.sensitivity_mx.loc[:45] < 0).all()
     assert not found.sensitivity_mx.loc[50:].any()
 
@@ -117,7 +118,7 @@ def test_for_given_matrices_it_is_the_usual_midpoint_rule_but_for_third_order_te
         entries[1] - entries[0],
     )
     v, w = middle["v"], middle["w"] / (middle["growth_factor"] * middle["v"] @ middle["w"])
-    parts = cf.ltre(*(leslie_table(*own) for own in entries))
+    parts = cf.ltre(*(leslie_table(*vectors) for vectors in entries))
     assert parts.from_fertility.to_numpy() == approx(change[0] * w, rel=1e-3)
     assert parts.from_survival[:2].to_numpy() == approx(change[1, :2] * v[1:] * w[:2], rel=1e-3)
 

@@ -1,3 +1,5 @@
+"""How soon a sequence of Leslie matrices makes a population forget its start."""
+
 import brute
 import dense
 import invented
@@ -10,7 +12,7 @@ from pytest import approx
 import cohortflow as cf
 
 
-def run_of(first_rows, survival):
+def sequence_of(first_rows, survival):
     tables = (leslie_table(row, survival).assign(year=2000 + t) for t, row in enumerate(first_rows))
     return pd.concat(tables, ignore_index=True)
 
@@ -31,7 +33,7 @@ def test_the_contraction_and_the_year_are_those_of_the_dense_product(seed, last)
     # The last fertile age moves from year to year.
     rows[:, 5:7] *= rng.random((45, 2)) < 0.5
     survival, block = [0.9] * 7 + last[1:], 8 if last[0] else 5
-    (found,) = cf.weak_ergodicity(run_of(rows, survival)).itertuples()
+    (found,) = cf.weak_ergodicity(sequence_of(rows, survival)).itertuples()
     expected = diameters(rows, survival, block)
     assert (found.intersection_primitive, found.block_size, found.path) == (True, block, "supplied")
     assert found.pattern.startswith("0 0 x x x")
@@ -40,22 +42,22 @@ def test_the_contraction_and_the_year_are_those_of_the_dense_product(seed, last)
     assert found.forgotten_by == 2002 + np.flatnonzero(expected > np.log(1.01))[-1]
 
 
-def test_a_run_that_is_too_short_has_no_year():
-    (found,) = cf.weak_ergodicity(run_of([[0, 1, 1]] * 8, [1, 1])).itertuples()
+def test_a_sequence_that_is_too_short_has_no_year():
+    (found,) = cf.weak_ergodicity(sequence_of([[0, 1, 1]] * 8, [1, 1])).itertuples()
     assert pd.isna(found.forgotten_by)
     assert found.contraction == approx(np.tanh(diameters([[0, 1, 1]] * 8, [1, 1], 3)[-1] / 4))
 
 
 def test_failing_the_intersection_test_proves_nothing():
     rows = [[0, 1, 1], [1, 0, 1]] * 30
-    (found,) = cf.weak_ergodicity(run_of(rows, [1, 1])).itertuples()
+    (found,) = cf.weak_ergodicity(sequence_of(rows, [1, 1])).itertuples()
     assert (found.intersection_primitive, found.pattern) == (False, "0 0 x")
     assert found.forgotten_by < 2060
 
 
 @pytest.mark.parametrize("row", [[0, 0, 6], [0, 0, 0]])
 def test_beetles_never_forget(row):
-    (found,) = cf.weak_ergodicity(run_of([row] * 40, [0.5, 1 / 3])).itertuples()
+    (found,) = cf.weak_ergodicity(sequence_of([row] * 40, [0.5, 1 / 3])).itertuples()
     assert (found.intersection_primitive, found.contraction, pd.isna(found.forgotten_by)) == (
         False,
         1,
