@@ -12,7 +12,8 @@ OVERFLOW = (
 )
 """The message for a projection whose population is no longer a finite number."""
 
-_DEFAULT_HORIZON_YEARS = 80
+_DEFAULT_YEARS = 80
+"""How far past its base year a projection goes, unless the config sets an end year."""
 
 
 def choose_base_year(population_years: Ints, rates_end: int, settings: ProjectionSettings) -> int:
@@ -44,7 +45,7 @@ def choose_years(
     """
     end_year = settings.end_year
     if end_year is None:
-        end_year = base_year + _DEFAULT_HORIZON_YEARS
+        end_year = base_year + _DEFAULT_YEARS
     years = np.arange(base_year, end_year + 1, step)
     if len(years) < 2:
         raise CannotProject(
