@@ -1,5 +1,12 @@
-"""The mathematics: NumPy arrays in and out, batched over leading axes, with age on the last.
+"""The mathematics of demography, as functions from NumPy arrays to NumPy arrays.
 
-No result depends on what else is in the batch, down to the last bit. That rules out matrix
-products across the batch, whose rounding in BLAS changes with its size.
+Docstrings give a shape in brackets. [table, age] has a row for each life table and a column for
+each age group, and [..., age] allows any leading axes. Unless a docstring says otherwise, ages are
+in years, rates are per person-year, and an undefined result is NaN.
+
+An age *group* is an interval of the data, of any width. An age *class* is an interval of a Leslie
+matrix, and is as wide as one *step* of a projection. An *open* group or class has no upper age.
+
+The leading axes form a batch. No result depends on what else is in the batch, down to the last bit.
+This rules out matrix products across the batch, because BLAS rounds differently for each size.
 """

@@ -1,4 +1,4 @@
-"""Array types, and the array idioms that the formulas share."""
+"""Array types, and the array operations that many of the formulas share."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,20 +9,26 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
-def ratio(top: Floats, bottom: Floats, undefined: float = np.nan) -> Floats:
-    """top / bottom, with `undefined` wherever the bottom is zero."""
-    out = np.full(np.broadcast_shapes(top.shape, bottom.shape), undefined)
-    np.divide(top, bottom, out=out, where=bottom != 0)
-    return out
+def ratio(numerator: Floats, denominator: Floats, undefined: float = np.nan) -> Floats:
+    """Return the elementwise quotient, with `undefined` wherever the denominator is zero."""
+    quotient = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), undefined)
+    np.divide(numerator, denominator, out=quotient, where=denominator != 0)
+    return quotient
 
 
 def survivorship(survival: Floats) -> Floats:
-    """The chance of reaching each class from the first, given the chance of each move on."""
+    """Return the probability of reaching each class from the first, [..., class].
+
+    `survival` [..., class] is the probability of passing from each class to the next.
+    """
     reached = np.ones_like(survival)
     np.cumprod(survival[..., :-1], axis=-1, out=reached[..., 1:])
     return reached
 
 
 def following(values: Floats) -> Floats:
-    """Each class's next one, [..., class]. The last class is followed by itself."""
+    """Return, for each class of `values` [..., class], the value of the next class.
+
+    The last class keeps its value, because the survivors of an open class stay in it.
+    """
     return np.concatenate([values[..., 1:], values[..., -1:]], axis=-1)

@@ -1,1 +1,1 @@
-"""Period life tables, their oldest ages, their errors and their summaries."""
+"""Period life tables: construction, graduation, old-age mortality, errors and summary measures."""
