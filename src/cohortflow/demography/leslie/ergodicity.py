@@ -1,7 +1,9 @@
-"""Weak ergodicity: how a sequence of matrices makes a population forget its start.
+"""Weak ergodicity: how a sequence of matrices makes a population forget its first age structure.
 
-Hilbert's distance between positive x and y is ln max(x / y) − ln min(x / y). A matrix's diameter is
-the greatest distance that it can leave between two populations.
+Hilbert's projective distance between positive vectors x and y is ln max(x / y) − ln min(x / y). The
+diameter of a matrix is the greatest distance between two populations that it has multiplied.
+
+Source: Birkhoff (1957), "Extensions of Jentzsch's theorem", Trans. Amer. Math. Soc. 85.
 """
 
 import numpy as np
@@ -11,45 +13,73 @@ from cohortflow.demography.arrays import Floats
 
 
 def contraction(diameter: Floats) -> Floats:
-    """Birkhoff's coefficient: the most of any distance that remains, as a share of it."""
+    """Return Birkhoff's contraction coefficient, tanh(Δ / 4), for each diameter Δ.
+
+    At most this share of the distance between two populations remains after the matrix is applied.
+    """
     return np.tanh(diameter / 4)
 
 
 def diameter(matrix: Floats) -> float:
-    """Of one dense matrix: the greatest distance between two columns. Infinite if it has a zero."""
+    """Return the greatest Hilbert distance between two columns of `matrix` [class, class].
+
+    The diameter is infinite if any entry is zero.
+    """
     if not matrix.all():
         return np.inf
     logs = np.log(matrix)
     return max(float(np.ptp(logs[:, j:] - logs[:, [j]], axis=0).max()) for j in range(len(matrix)))
 
 
-def leslie_diameters(fertility: Floats, survival: Floats, block: int) -> Floats:
-    """Of the first `block` rows and columns of each running product, [run, step].
+def leslie_diameters(fertility: Floats, survival: Floats, block_size: int) -> Floats:
+    """Return the diameter of the product of Leslie matrices up to each step, [sequence, step].
 
-    The matrices are [run, step, class]. Each row of a product is an earlier first row times a
-    number, which no distance depends on. So the latest `block` first rows are all that is needed,
-    unless the last class is in the block and keeps its survivors.
+    The first rows `fertility` and the ratios `survival` are [sequence, step, class]. The diameter
+    is measured on the product's first `block_size` rows and columns.
+
+    Each row of a product is a multiple of an earlier product's first row, and no distance depends
+    on the multiple. So the latest `block_size` first rows are enough, unless the last class is in
+    the block and keeps its survivors.
     """
-    runs, steps, size = fertility.shape
-    product = np.tile(np.eye(size, block), (runs, 1, 1))
-    births, widest = np.empty((runs, block, steps)), np.zeros((runs, steps))
-    loops = block == size and survival[..., -1].any()
+    sequences, steps, class_count = fertility.shape
+    last_class_loops = block_size == class_count and survival[..., -1].any()
+    product = np.tile(np.eye(class_count, block_size), (sequences, 1, 1))
+    first_rows = np.empty((sequences, block_size, steps))
+    diameters = np.zeros((sequences, steps))
     for step in range(steps):
-        first = (fertility[:, step, :, None] * product).sum(axis=1)
-        moved = survival[:, step, :, None] * product
-        product[:, 0], product[:, 1:], births[..., step] = first, moved[:, :-1], first
-        product[:, -1] += moved[:, -1]
+        births = (fertility[:, step, :, None] * product).sum(axis=1)
+        survivors = survival[:, step, :, None] * product
+        first_rows[..., step] = births
+        product[:, 0] = births
+        product[:, 1:] = survivors[:, :-1]
+        product[:, -1] += survivors[:, -1]
+        # Rescaling changes no distance, and keeps a long product within the range of a float.
         product /= np.maximum(product.max(axis=(1, 2), keepdims=True), np.finfo(float).tiny)
-        if loops:
-            widest[:, step] = list(map(diameter, product))
-    if loops:
-        return widest
+        if last_class_loops:
+            diameters[:, step] = [diameter(matrix) for matrix in product]
+    return diameters if last_class_loops else _diameters_from_first_rows(first_rows)
 
-    window = {"size": block, "origin": (block - 1) // 2, "mode": "constant"}
-    is_positive = minimum_filter1d(births.min(axis=1), **window) > 0  # type: ignore[call-overload]
-    logs = np.log(np.where(births > 0, births, 1))
-    for j in range(block - 1):
-        gaps = logs[:, j + 1 :] - logs[:, j, None]
-        spread = maximum_filter1d(gaps, **window) - minimum_filter1d(gaps, **window)  # type: ignore[call-overload]
-        widest = np.maximum(widest, spread.max(axis=1))
-    return np.where(is_positive, widest, np.inf)
+
+def _diameters_from_first_rows(first_rows: Floats) -> Floats:
+    """Return the diameters [sequence, step] of square matrices made of the latest first rows.
+
+    `first_rows` is [sequence, column, step].
+    """
+    sequences, block_size, steps = first_rows.shape
+    # This origin makes a filter look at the current step and the `block_size` − 1 before it.
+    origin = (block_size - 1) // 2
+
+    def running_min(by_step: Floats) -> Floats:
+        return np.asarray(minimum_filter1d(by_step, block_size, mode="constant", origin=origin))
+
+    def running_max(by_step: Floats) -> Floats:
+        return np.asarray(maximum_filter1d(by_step, block_size, mode="constant", origin=origin))
+
+    is_positive = running_min(first_rows.min(axis=1)) > 0
+    logs = np.log(np.where(first_rows > 0, first_rows, 1))
+    diameters = np.zeros((sequences, steps))
+    for column in range(block_size - 1):
+        log_ratios = logs[:, column + 1 :] - logs[:, column, None]
+        distances = running_max(log_ratios) - running_min(log_ratios)
+        diameters = np.maximum(diameters, distances.max(axis=1))
+    return np.where(is_positive, diameters, np.inf)

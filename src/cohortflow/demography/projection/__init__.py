@@ -1,1 +1,4 @@
-"""Cohort-component projections, their rates and their indicators."""
+"""Cohort-component projections: their rates, migration, cohorts and indicators.
+
+A *run* is one projection in a batch: one base population with one path of rates.
+"""

@@ -1,4 +1,17 @@
-"""The cohort-component method, in which women alone give birth."""
+"""The cohort-component method of projection, in which women alone give birth.
+
+In each step, with P the population by sex and age class,
+
+    births = Σ P(women, class) × births per woman(class)
+    P'(sex, first class) = births × share of births(sex) × birth survival(sex)
+    P'(sex, class + 1) = P(sex, class) × survival(sex, class)
+
+and an open last class also keeps its survivors. A run is one projection in the batch. The first
+sex is female, and may be the only one. Counts are in persons.
+
+Source: Preston, Heuveline and Guillot (2001), Demography: Measuring and Modeling Population
+Processes, chapter 6.
+"""
 
 from dataclasses import dataclass, fields, replace
 from typing import Literal
@@ -16,61 +29,78 @@ from cohortflow.demography.leslie.matrix import (
 from cohortflow.demography.leslie.stable import momentum, net_reproduction, stable_shares
 
 MigrationTiming = Literal["even", "end"]
+"""Whether half of a step's migrants come at its start and half at its end, or all at its end."""
 
 _CELLS_PER_BLOCK = 32_000
-"""So that a block's people stay in the processor's cache from step to step."""
+"""Runs are projected in blocks of about this size, which stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
 class StepRates:
-    """What happens in each step. The first sex is female, and may be the only one."""
+    """Survival and fertility in each step of a batch of projections. The first sex is female."""
 
     survival: Floats
-    """[run, step, sex, class], as in a Leslie matrix."""
+    """The survival ratios of a Leslie matrix, [run, step, sex, class]."""
     births_per_woman: Floats
-    """[run, step, class], of both sexes."""
+    """The births of both sexes per woman at the start of the step, [run, step, class]."""
     share_of_births: Floats
-    """[run, step, sex]."""
+    """Each sex's share of the births, [run, step, sex]."""
     birth_survival: Floats
-    """[run, step, sex]."""
+    """The share of the step's births who are alive at its end, [run, step, sex]."""
 
     @classmethod
     def of_matrices(cls, fertility: Floats, survival: Floats) -> "StepRates":
-        """From Leslie matrices [run, step, class], in which all who are born are counted."""
-        everyone = np.ones((*fertility.shape[:-1], 1))
-        return cls(survival[..., None, :], fertility, everyone, everyone)
+        """Return the one-sex rates of Leslie matrices, given as two vectors [run, step, class].
+
+        A first row counts only surviving daughters, so every birth is taken to be one.
+        """
+        ones = np.ones((*fertility.shape[:-1], 1))
+        return cls(
+            survival=survival[..., None, :],
+            births_per_woman=fertility,
+            share_of_births=ones,
+            birth_survival=ones,
+        )
 
     @property
     def first_row(self) -> Floats:
-        """That of the women's Leslie matrix, [run, step, class]."""
+        """The first row of the women's Leslie matrix, [run, step, class]."""
         return self.share_of_births[..., :1] * self.birth_survival[..., :1] * self.births_per_woman
 
     @property
     def nrr(self) -> Floats:
-        """[run, step]."""
+        """The net reproduction rate in daughters per woman, [run, step]."""
         return net_reproduction(self.first_row, self.survival[..., 0, :])
 
     def of_runs(self, runs: Ints | slice) -> "StepRates":
+        """Return the rates of the selected runs."""
         return StepRates(*(getattr(self, field.name)[runs] for field in fields(self)))
 
     def at_replacement(self) -> "StepRates":
-        """With each step's fertility divided by its NRR. NaN where that is 0."""
+        """Return these rates with each step's fertility divided by its net reproduction rate.
+
+        Fertility is NaN in a step whose net reproduction rate is 0.
+        """
         return replace(self, births_per_woman=ratio(self.births_per_woman, self.nrr[..., None]))
 
 
 @dataclass(frozen=True)
 class Trajectory:
+    """The populations of a batch of projections, and the components of their change, in persons."""
+
     population: Floats
-    """[run, step + 1, sex, class], starting with the base population."""
+    """The base population and the population after each step, [run, step + 1, sex, class]."""
     births: Floats
-    """[run, step], of the sexes that are projected."""
+    """The births of the sexes that are projected, [run, step]."""
     deaths: Floats
+    """The deaths, including those of children born within the step, [run, step]."""
     net_migration: Floats
-    """As it took place."""
+    """The net migration that took place, after emigration was capped, [run, step]."""
     emigration_capped: Floats
-    """Those who were to leave a cell that had nobody left."""
+    """The emigrants who were dropped because their sex and class had nobody left, [run, step]."""
 
     def of_runs(self, runs: Bools | slice) -> "Trajectory":
+        """Return the trajectories of the selected runs. A slice gives views of the same arrays."""
         return Trajectory(*(getattr(self, field.name)[runs] for field in fields(self)))
 
 
@@ -78,20 +108,26 @@ def step_rates(
     ages: Ints,
     nLx: Floats,
     asfr: Floats,
-    girls: Floats,
+    share_of_girls: Floats,
     classes: Ints,
     radix: float,
     timing: BirthTiming,
 ) -> StepRates:
-    """From `nLx` [run, step, sex, age], `asfr` [run, step, age] and `girls` [run, step]."""
+    """Return the rates of each step by age class, from life tables and birth rates by age group.
+
+    `nLx` [run, step, sex, age] are the person-years of life tables whose l(0) is `radix`. `asfr`
+    [run, step, age] is per woman-year, and `share_of_girls` among births is [run, step]. The groups
+    start at `ages`, and the classes at `classes`.
+    """
     step = int(classes[1])
+    sex_count = nLx.shape[-2]
     person_years = sum_into_classes(ages, nLx, classes)
     survival = survival_ratios(person_years)
-    fertility = class_fertility(ages, nLx[..., 0, :], asfr, classes)
+    class_asfr = class_fertility(ages, nLx[..., 0, :], asfr, classes)
     return StepRates(
         survival=survival,
-        births_per_woman=births_per_woman(fertility, survival[..., 0, :], step, timing),
-        share_of_births=np.stack([girls, 1 - girls], axis=-1)[..., : nLx.shape[-2]],
+        births_per_woman=births_per_woman(class_asfr, survival[..., 0, :], step, timing),
+        share_of_births=np.stack([share_of_girls, 1 - share_of_girls], axis=-1)[..., :sex_count],
         birth_survival=birth_survival(person_years, step, radix),
     )
 
@@ -99,68 +135,100 @@ def step_rates(
 def project(
     base: Floats, rates: StepRates, migrants: Floats | None = None, timing: MigrationTiming = "even"
 ) -> Trajectory:
-    """Carry `base` [run, sex, class] forward, with net `migrants` [run, step, sex, class].
+    """Return the projection of the population `base` [run, sex, class] through every step.
 
-    They come after a step's births and deaths, or if `even`, half before and half after.
+    The net `migrants` [run, step, sex, class] come after a step's births and deaths if `timing` is
+    `end`. If it is `even`, half come before and half after. Emigration is capped at the number of
+    people present.
     """
     runs, steps = rates.survival.shape[:2]
-    whole = Trajectory(np.empty((runs, steps + 1, *base.shape[1:])), *np.zeros((4, runs, steps)))
-    whole.population[:, 0] = base
-    size = _CELLS_PER_BLOCK // (base.shape[1] * base.shape[2]) + 1
-    for block in (slice(start, start + size) for start in range(0, runs, size)):
-        own = None if migrants is None else migrants[block]
-        _fill(whole.of_runs(block), rates.of_runs(block), own, timing)
-    return whole
+    trajectory = Trajectory(
+        population=np.empty((runs, steps + 1, *base.shape[1:])),
+        births=np.zeros((runs, steps)),
+        deaths=np.zeros((runs, steps)),
+        net_migration=np.zeros((runs, steps)),
+        emigration_capped=np.zeros((runs, steps)),
+    )
+    trajectory.population[:, 0] = base
+    runs_per_block = _CELLS_PER_BLOCK // (base.shape[1] * base.shape[2]) + 1
+    for start in range(0, runs, runs_per_block):
+        block = slice(start, start + runs_per_block)
+        block_migrants = None if migrants is None else migrants[block]
+        _project_block(trajectory.of_runs(block), rates.of_runs(block), block_migrants, timing)
+    return trajectory
 
 
-def _fill(
-    out: Trajectory, rates: StepRates, migrants: Floats | None, timing: MigrationTiming
+def _project_block(
+    trajectory: Trajectory, rates: StepRates, migrants: Floats | None, timing: MigrationTiming
 ) -> None:
-    now = out.population[:, 0].copy()
-    # Survivors are written one cell further on than they are read back, which ages them for free.
-    buffers = np.empty((2, now.size + 1))
+    """Write every step into `trajectory`, which already holds the base population."""
+    people = trajectory.population[:, 0].copy()
+    migrations_per_step = 2 if timing == "even" else 1
+    # Steps take turns with two buffers, so that none overwrites the population that it reads.
+    buffers = np.empty((2, people.size + 1))
     for step in range(rates.survival.shape[1]):
         if migrants is not None:
-            arrivals = migrants[:, step] * (0.5 if timing == "even" else 1)
-            out.net_migration[:, step] = _count(arrivals) * (2 if timing == "even" else 1)
+            arrivals = migrants[:, step] * (1 / migrations_per_step)
+            trajectory.net_migration[:, step] = _total_by_run(arrivals) * migrations_per_step
             if timing == "even":
-                _arrive(now, arrivals, out.emigration_capped[:, step])
-        children = np.einsum("rc,rc->r", now[:, 0], rates.births_per_woman[:, step])
-        born = children[:, None] * rates.share_of_births[:, step]
-        infants = born * rates.birth_survival[:, step]
-        survivors, older = (
-            buffers[step % 2, at : at + now.size].reshape(now.shape) for at in (1, 0)
+                _add_migrants(people, arrivals, trajectory.emigration_capped[:, step])
+
+        all_births = np.einsum("rc,rc->r", people[:, 0], rates.births_per_woman[:, step])
+        births = all_births[:, None] * rates.share_of_births[:, step]
+        infants = births * rates.birth_survival[:, step]
+        # Two views of one buffer, a cell apart, move the survivors up a class with no copy.
+        buffer = buffers[step % 2]
+        survivors = buffer[1:].reshape(people.shape)
+        aged = buffer[:-1].reshape(people.shape)
+        np.multiply(people, rates.survival[:, step], out=survivors)
+
+        infant_deaths = (births - infants).sum(axis=-1)
+        trajectory.births[:, step] = births.sum(axis=-1)
+        trajectory.deaths[:, step] = (
+            _total_by_run(people) - _total_by_run(survivors) + infant_deaths
         )
-        np.multiply(now, rates.survival[:, step], out=survivors)
-        out.births[:, step] = born.sum(axis=-1)
-        out.deaths[:, step] = _count(now) - _count(survivors) + (born - infants).sum(axis=-1)
-        staying, now = survivors[..., -1].copy(), older
-        now[..., 0] = infants
-        now[..., -1] += staying
+
+        # The open class's survivors lie in the cells that the infants are about to take.
+        open_class_survivors = survivors[..., -1].copy()
+        people = aged
+        people[..., 0] = infants
+        people[..., -1] += open_class_survivors
+
         if migrants is not None:
-            _arrive(now, arrivals, out.emigration_capped[:, step])
-        out.population[:, step + 1] = now
-    out.net_migration[:] += out.emigration_capped
+            _add_migrants(people, arrivals, trajectory.emigration_capped[:, step])
+        trajectory.population[:, step + 1] = people
+    trajectory.net_migration[:] += trajectory.emigration_capped
 
 
-def _count(people: Floats) -> Floats:
+def _total_by_run(people: Floats) -> Floats:
     return np.asarray(np.einsum("rc->r", people.reshape(len(people), -1)))
 
 
-def _arrive(people: Floats, arrivals: Floats, capped: Floats) -> None:
-    """Add `arrivals` to `people`, down to zero. What that leaves over is added to `capped`."""
+def _add_migrants(people: Floats, arrivals: Floats, emigration_capped: Floats) -> None:
+    """Add net `arrivals` to `people` in place, but take no cell below zero.
+
+    The emigrants who could not leave are added to `emigration_capped` [run].
+    """
     people += arrivals
     if people.min() < 0:
-        lacking = np.minimum(people, 0)
-        people -= lacking
-        capped -= _count(lacking)
+        negative_part = np.minimum(people, 0)
+        people -= negative_part
+        emigration_capped -= _total_by_run(negative_part)
 
 
 def stationary_size(base: Floats, rates: StepRates) -> Floats:
-    """The final size [run] of all sexes, under the first step's rates with fertility over NRR."""
-    survival, women = rates.survival[:, 0], base[:, 0]
+    """Return the size [run] at which the population `base` [run, sex, class] would level off.
+
+    The first step's rates are held for ever, with fertility at replacement and no migration. The
+    women reach their momentum times their present number, and the men follow from the births.
+    """
+    survival = rates.survival[:, 0]
+    women = base[:, 0]
     final_women = momentum(rates.first_row[:, 0], survival[:, 0], women) * women.sum(axis=-1)
-    entrants = (rates.share_of_births * rates.birth_survival)[:, 0]
-    by_sex = stable_shares(survival.reshape(-1, base.shape[-1]), np.ones(entrants.size))
-    sizes = ratio(entrants, by_sex[:, 0].reshape(entrants.shape))
-    return np.asarray(final_women * ratio(sizes.sum(axis=-1), sizes[:, 0]))
+    # A stationary sex numbers its first class divided by that class's share.
+    infants_per_birth = (rates.share_of_births * rates.birth_survival)[:, 0]
+    no_growth = np.ones(infants_per_birth.size)
+    shares = stable_shares(survival.reshape(-1, base.shape[-1]), no_growth)
+    size_per_birth = ratio(infants_per_birth, shares[:, 0].reshape(infants_per_birth.shape))
+    people_per_woman = ratio(size_per_birth.sum(axis=-1), size_per_birth[:, 0])
+    return np.asarray(final_women * people_per_woman)
