@@ -1,4 +1,8 @@
-"""The model, and the probabilities of its environments."""
+"""A population in a Markov environment, and the probabilities of its environments.
+
+Source: Cohen (1977), "Ergodicity of age structure in populations with Markovian vital rates, III",
+Advances in Applied Probability 9.
+"""
 
 from dataclasses import dataclass
 
@@ -11,27 +15,39 @@ from cohortflow.demography.matrices.spectrum import Spectrum
 
 @dataclass(frozen=True)
 class Model:
+    """A population whose projection matrix is picked at each step by a Markov chain."""
+
     matrices: Floats
-    """[environment, class, class]."""
+    """The projection matrix of each environment, [environment, class, class]."""
     transitions: Floats
-    """[time, environment, environment]: Cohen's t(1), t(2), …. The last holds from then on."""
+    """The chain's transition matrices t(1), t(2), …, as [time, next environment, environment].
+
+    The last one holds for all later steps.
+    """
     initial: Floats
-    """[environment]. The distribution of the first step's."""
+    """The probability of each environment in the first step, [environment]."""
     population: Floats
-    """[class]."""
+    """The population before the first step, [class]."""
 
     def transition(self, step: int) -> Floats:
-        """What leads from the environment of `step`, counted from 1, to that of the next."""
+        """Return the transition matrix from `step`, counted from 1, to the next step."""
         return np.asarray(self.transitions[min(step, len(self.transitions)) - 1])
 
-    def settled(self, arrived: Floats) -> Floats:
-        """[environment, ...] at the first step, carried on to where the last transitions begin."""
+    def settled(self, probabilities: Floats) -> Floats:
+        """Return the first step's `probabilities` [environment, ...], carried forward in time.
+
+        They are carried to the step from which the transition matrix no longer changes.
+        """
         for transition in self.transitions[:-1]:
-            arrived = np.tensordot(transition, arrived, axes=1)
-        return arrived
+            probabilities = np.tensordot(transition, probabilities, axes=1)
+        return probabilities
 
 
 def time_shares(transition: Floats, initial: Floats) -> Floats:
-    """The expected share of all time that is spent in each environment, from `initial`."""
+    """Return the expected long-run share of time spent in each environment, [environment].
+
+    The columns of `transition` sum to 1. The `initial` probabilities [environment] matter only if
+    the chain has several closed sets of environments.
+    """
     shares = Spectrum.of(sparse.csr_array(transition)).long_run(initial[:, None])[:, 0]
     return np.asarray(shares / shares.sum())

@@ -1,7 +1,12 @@
-"""The invariant distribution of environment and age structure, for two classes.
+"""The invariant distribution of environment and age structure, for a population of two classes.
 
-Cohen's renewal equation says that it is left as it is by a step: the environment moves from i to j,
-and then the ratio w of old to young goes through the map of the destination j.
+The age structure is the ratio w of the old to the young. The renewal equation says that one step
+leaves the distribution unchanged: the environment moves from i to j, and then the matrix of j maps
+w to a new ratio.
+
+Source: Cohen (1977), "Ergodicity of age structure in populations with Markovian vital rates, III",
+Advances in Applied Probability 9, equation 6. The printed equation applies the map of the origin i,
+but the model needs the map of the destination j.
 """
 
 import numpy as np
@@ -9,43 +14,60 @@ from scipy import sparse
 
 from cohortflow.demography.arrays import Floats
 from cohortflow.demography.matrices.equations import NotConverged
+from cohortflow.demography.matrices.graph import Matrix, times
 
-_POINTS = 8192
-_MOST_STEPS = 20_000
-_WIDEST = 40.0
-"""The bound on |ln w|."""
+_GRID_POINTS = 8192
+_RANGE_ITERATIONS = 500
+_MAX_ITERATIONS = 20_000
+_MAX_LOG_RATIO = 40.0
+"""|ln w| is clipped to this bound."""
 
 
-def invariant(matrices: Floats, transition: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """A grid of w [point], and the probability [environment, point] of each pair.
+def invariant(matrices: Floats, transition: Floats, stationary: Floats) -> tuple[Floats, Floats]:
+    """Return a grid of ratios w, [point], and the invariant probabilities, [environment, point].
 
-    The grid is even in ln w. Mass that lands between two points is shared out between them.
+    `matrices` is [environment, 2, 2], and `stationary` [environment] is the long-run distribution
+    of the chain `transition`. The grid is evenly spaced in ln w.
     """
-    ends = np.array([-_WIDEST, _WIDEST])
-    for _ in range(500):
-        images = _mapped(matrices[shares > 0], ends)
-        ends = np.array([images.min(), images.max()])
-    grid = np.linspace(ends[0] - 1e-9, ends[1] + 1e-9, _POINTS)
-    place = np.interp(_mapped(matrices, grid), grid, np.arange(_POINTS))
-    below = np.minimum(place.astype(np.int64), _POINTS - 2)
-    rows = (below + _POINTS * np.arange(len(matrices))[:, None]).ravel()
-    above, columns = (place - below).ravel(), np.tile(np.arange(place.size), 2)
-    maps = sparse.csr_array(
-        (np.append(1 - above, above), (np.append(rows, rows + 1), columns)), (place.size,) * 2
-    )
-
-    mass = np.outer(shares, np.full(_POINTS, 1 / _POINTS))
-    for _ in range(_MOST_STEPS):
-        moved = np.asarray(maps @ (transition @ mass).ravel()).reshape(mass.shape)
-        if np.abs(moved - mass).sum() < 1e-11:
-            return np.exp(grid), moved
+    log_grid = _log_grid(matrices[stationary > 0])
+    grid_map = _grid_map(matrices, log_grid)
+    mass = np.outer(stationary, np.full(_GRID_POINTS, 1 / _GRID_POINTS))
+    for _ in range(_MAX_ITERATIONS):
+        next_mass = times(grid_map, (transition @ mass).ravel()).reshape(mass.shape)
+        if np.abs(next_mass - mass).sum() < 1e-11:
+            return np.exp(log_grid), next_mass
         # Keeping some of the old mass lets a periodic chain converge too.
-        mass = 0.75 * moved + 0.25 * mass
+        mass = 0.75 * next_mass + 0.25 * mass
     raise NotConverged("The renewal equation did not converge.")
 
 
-def _mapped(matrices: Floats, logs: Floats) -> Floats:
-    """ln w after a step of each matrix, [environment, point]."""
-    young, old = np.moveaxis(matrices @ np.stack([np.ones_like(logs), np.exp(logs)]), 1, 0)
+def _log_grid(matrices: Floats) -> Floats:
+    """Return evenly spaced values of ln w over the range that the matrices keep w within."""
+    ends = np.array([-_MAX_LOG_RATIO, _MAX_LOG_RATIO])
+    for _ in range(_RANGE_ITERATIONS):
+        images = _next_log_ratios(matrices, ends)
+        ends = np.array([images.min(), images.max()])
+    return np.linspace(ends[0] - 1e-9, ends[1] + 1e-9, _GRID_POINTS)
+
+
+def _grid_map(matrices: Floats, log_grid: Floats) -> Matrix:
+    """Return the matrix that moves probability, flattened from [environment, point], by one step.
+
+    Probability that lands between two points is shared between them by linear interpolation.
+    """
+    position = np.interp(_next_log_ratios(matrices, log_grid), log_grid, np.arange(_GRID_POINTS))
+    point_below = np.minimum(position.astype(np.int64), _GRID_POINTS - 2)
+    share_above = (position - point_below).ravel()
+    rows_below = (point_below + _GRID_POINTS * np.arange(len(matrices))[:, None]).ravel()
+    shares = np.append(1 - share_above, share_above)
+    rows = np.append(rows_below, rows_below + 1)
+    columns = np.tile(np.arange(position.size), 2)
+    return sparse.csr_array((shares, (rows, columns)), shape=(position.size, position.size))
+
+
+def _next_log_ratios(matrices: Floats, log_ratios: Floats) -> Floats:
+    """Return ln w after one step of each matrix from `log_ratios` [point], [environment, point]."""
+    populations = np.stack([np.ones_like(log_ratios), np.exp(log_ratios)])
+    young, old = np.moveaxis(matrices @ populations, 1, 0)
     with np.errstate(divide="ignore"):
-        return np.asarray(np.clip(np.log(old) - np.log(young), -_WIDEST, _WIDEST))
+        return np.asarray(np.clip(np.log(old) - np.log(young), -_MAX_LOG_RATIO, _MAX_LOG_RATIO))
