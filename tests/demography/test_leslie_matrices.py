@@ -1,3 +1,5 @@
+"""Leslie matrices and their stable populations, against worked examples and dense algebra."""
+
 import dense
 import numpy as np
 import pytest
@@ -8,29 +10,31 @@ from pytest import approx
 from cohortflow.demography.leslie.matrix import first_row, survival_ratios
 from cohortflow.demography.leslie.stable import momentum, stable_state
 
-CHAPTER = ([0, 1.2, 0.5, 0], [0.9, 0.8, 0.7, 0])
+# The first row and the survival ratios of a textbook example.
+FOUR_CLASSES = ([0, 1.2, 0.5, 0], [0.9, 0.8, 0.7, 0])
 
 
-def one(*vectors):
+def batch_of_one(*vectors):
     return [np.array([vector], float) for vector in vectors]
 
 
-def test_the_horses_of_amarals_lecture():
+def test_a_life_table_of_horses_gives_the_published_matrix():
+    """The example is from Amaral (2025), "Lecture 5: Population projection"."""
     person_years = np.array([4.75, 3.75, 1.5])
     survival = survival_ratios(person_years, open_ended=False)
     fertility = first_row(person_years, np.array([0, 0.4, 0.3]), survival, np.array(1.0), 5, 1)
     assert fertility == approx([0.75, 1.235, 0.7125])
     assert survival == approx([0.7895, 0.4, 0], abs=5e-5)
     assert dense.matrix(fertility, survival) @ [0, 4, 2] == approx([6.365, 0, 1.6])
-    assert stable_state(*one(fertility, survival)).growth_factor == approx([1.5])
+    assert stable_state(*batch_of_one(fertility, survival)).growth_factor == approx([1.5])
 
 
-def test_both_entries_into_the_open_class_are_a_ratio_of_t():
+def test_both_entries_into_the_open_class_are_the_ratio_of_remaining_person_years():
     assert survival_ratios(np.array([5.0, 4, 6])) == approx([0.8, 0.6, 0.6])
 
 
-def test_the_chapters_four_classes():
-    state = stable_state(*one(*CHAPTER))
+def test_four_classes_give_the_worked_growth_shares_and_damping():
+    state = stable_state(*batch_of_one(*FOUR_CLASSES))
     assert state.nrr == approx([1.44])
     assert state.growth_factor == approx([1.177204], abs=1e-6)
     assert state.shares[0] == approx([0.385651, 0.294839, 0.200366, 0.119143], abs=1e-6)
@@ -38,7 +42,7 @@ def test_the_chapters_four_classes():
 
 
 def test_post_reproductive_classes_have_no_reproductive_value():
-    matrix = one([0, 1, 2, 0, 0], [0.5, 0.5, 0.5, 0.5, 0])
+    matrix = batch_of_one([0, 1, 2, 0, 0], [0.5, 0.5, 0.5, 0.5, 0])
     state = stable_state(*matrix)
     assert state.reproductive_value[0] == approx([1, 2, 2, 0, 0])
     assert state.shares[0] * 31 == approx([16, 8, 4, 2, 1])
@@ -46,7 +50,7 @@ def test_post_reproductive_classes_have_no_reproductive_value():
 
 
 def test_generation_time_is_ln_nrr_over_ln_lambda():
-    state = stable_state(*one([0, 2, 2], [0.5, 0.5, 0]))
+    state = stable_state(*batch_of_one([0, 2, 2], [0.5, 0.5, 0]))
     assert state.generation_time == approx([2.314261], abs=1e-6)
     assert state.cohort_generation_time == approx([2.333333], abs=1e-6)
     assert state.stable_generation_time == approx([2.295598], abs=1e-6)
@@ -54,12 +58,12 @@ def test_generation_time_is_ln_nrr_over_ln_lambda():
 
 @pytest.mark.parametrize("level", [1, 1 + 1e-14, 1 - 1e-11, 1 + 1e-8])
 def test_generation_time_at_replacement_is_the_cohort_mean_age(level):
-    state = stable_state(*one(level * np.array([0, 1, 2, 0, 0]), [0.5, 0.5, 0.5, 0.5, 0]))
+    state = stable_state(*batch_of_one(level * np.array([0, 1, 2, 0, 0]), [0.5, 0.5, 0.5, 0.5, 0]))
     assert state.generation_time == approx([2.5], abs=1e-8)
 
 
 def test_an_open_class_that_outlasts_the_block_leaves_its_root_and_no_shares():
-    matrix = one([0, 0.5, 0], [0.9, 0.8, 0.8])
+    matrix = batch_of_one([0, 0.5, 0], [0.9, 0.8, 0.8])
     state = stable_state(*matrix)
     assert state.growth_factor == approx([0.671], abs=5e-4)
     assert state.nrr == approx([0.45])
@@ -68,20 +72,20 @@ def test_an_open_class_that_outlasts_the_block_leaves_its_root_and_no_shares():
     assert np.isnan(state.damping_ratio).all()
 
 
-def test_the_open_classs_diagonal_can_be_the_second_root():
-    matrix = one([0.9, 0.1, 0], [1, 0.8, 0.8])
+def test_the_diagonal_of_the_open_class_can_be_the_second_root():
+    matrix = batch_of_one([0.9, 0.1, 0], [1, 0.8, 0.8])
     assert stable_state(*matrix).damping_ratio == approx([1.25])
 
 
 def test_an_imprimitive_matrix_has_a_stable_vector_and_no_damping():
-    matrix = one([0, 0, 6], [1 / 2, 1 / 3, 0])
+    matrix = batch_of_one([0, 0, 6], [1 / 2, 1 / 3, 0])
     state = stable_state(*matrix)
     assert state.shares[0] == approx([0.6, 0.3, 0.1])
     assert state.damping_ratio == approx([1])
 
 
 def test_without_fertility_only_the_nrr_is_defined():
-    matrix = one([0, 0, 0], [0.9, 0.8, 0.5])
+    matrix = batch_of_one([0, 0, 0], [0.9, 0.8, 0.5])
     state = stable_state(*matrix)
     assert state.nrr == [0]
     assert np.isnan([state.growth_factor, state.generation_time]).all()
@@ -92,7 +96,9 @@ def test_momentum_is_where_replacement_fertility_ends_up():
     fertility, survival, women = [0, 1.2, 0.5, 0], [0.9, 0.8, 0.4, 0.4], [50, 30, 15, 5]
     replacement = dense.matrix(np.array(fertility) / 1.44, survival)
     limit = np.linalg.matrix_power(replacement, 2000) @ women
-    assert momentum(*one(fertility, survival, women)) == approx([limit.sum() / 100], rel=1e-10)
+    assert momentum(*batch_of_one(fertility, survival, women)) == approx(
+        [limit.sum() / 100], rel=1e-10
+    )
 
 
 @st.composite
@@ -104,16 +110,17 @@ def matrices(draw):
 
 
 @given(matrices())
-def test_stable_vectors_are_eigenvectors_and_elasticities_sum_to_one(matrix):
-    assume(any(matrix[0]))
-    state, full = stable_state(*one(*matrix)), dense.matrix(*matrix)
+def test_stable_vectors_are_eigenvectors_and_elasticities_sum_to_batch_of_one(matrix):
+    fertility, survival = matrix
+    assume(any(fertility))
+    state = stable_state(*batch_of_one(fertility, survival))
+    full = dense.matrix(fertility, survival)
     growth, w, v = state.growth_factor[0], state.shares[0], state.reproductive_value[0]
     assert v @ full == approx(growth * v, rel=1e-9)
     assert state.nrr[0] == approx(dense.net_reproduction(full), rel=1e-9)
-    assert np.isnan(w).all() == (matrix[1][-1] >= growth)
+    assert np.isnan(w).all() == (survival[-1] >= growth)
     if not np.isnan(w).all():
         assert full @ w == approx(growth * w, rel=1e-9)
         assert w.sum() == approx(1)
-        assert (state.elasticity_fertility + state.elasticity_survival).sum() == approx(
-            1, abs=1e-10
-        )
+        elasticities = state.elasticity_fertility + state.elasticity_survival
+        assert elasticities.sum() == approx(1, abs=1e-10)

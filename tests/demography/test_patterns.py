@@ -1,3 +1,9 @@
+"""The primitivity of Leslie matrices, from the zero pattern of their first row.
+
+The published examples are from Sykes (1969), "On discrete stable population theory", and Keyfitz
+(1974), "A general condition for stability in demographic processes".
+"""
+
 import dense
 import numpy as np
 import pytest
@@ -21,17 +27,17 @@ def pattern(text):
         ("0 0 x", 3),
     ],
 )
-def test_sykess_first_rows_have_the_index_that_he_gives(first_row, index):
+def test_first_rows_have_the_imprimitivity_index_that_sykes_gives(first_row, index):
     block = structure(pattern(first_row))
     assert block.imprimitivity_index == index
     assert (block.exponent is None) == (index > 1)
 
 
-def test_the_chapters_block_has_three_classes_and_exponent_five():
+def test_births_in_classes_two_and_three_give_a_block_of_three_with_exponent_five():
     assert structure(pattern("0 x x 0")) == Structure(3, 1, 5)
 
 
-def test_keyfitzs_matrix_is_positive_from_the_fourth_power():
+def test_the_matrix_of_keyfitz_is_positive_from_the_fourth_power():
     assert structure(pattern("x 0 x")).exponent == 4
 
 
@@ -48,9 +54,11 @@ def test_a_class_that_nobody_reaches_is_not_fertile():
 def test_the_exponent_is_the_first_positive_power_within_wielandts_bound(younger):
     fertile = np.array([*younger, True])
     size = len(fertile)
-    step, power, first_positive = dense.matrix(fertile, np.ones(size - 1)), np.eye(size), None
+    matrix = dense.matrix(fertile, np.ones(size - 1))
+    power = np.eye(size)
+    first_positive = None
     for exponent in range(1, (size - 1) ** 2 + 2):
-        power = np.sign(step @ power)
+        power = np.sign(matrix @ power)
         if power.all():
             first_positive = exponent
             break

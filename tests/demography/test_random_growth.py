@@ -1,4 +1,4 @@
-"""The quick ways to a growth rate, against the plain ones."""
+"""Perron roots and simulated growth, on matrices whose growth is known exactly."""
 
 import numpy as np
 import pytest
@@ -18,9 +18,9 @@ from cohortflow.demography.markov.simulation import by_leslie, log_growths
     ],
     ids=["primitive", "periodic", "reducible", "split", "nilpotent"],
 )
-@pytest.mark.parametrize("first", [1, 1e-9, 0, np.nan])
-def test_the_root_does_not_depend_on_the_guess(matrix, root, first):
-    guess = np.append(first, np.ones(len(matrix) - 1))
+@pytest.mark.parametrize("first_entry", [1, 1e-9, 0, np.nan])
+def test_the_root_does_not_depend_on_the_guess(matrix, root, first_entry):
+    guess = np.append(first_entry, np.ones(len(matrix) - 1))
     assert root_near(np.array(matrix, float), guess) == pytest.approx(root, rel=1e-13, abs=1e-15)
 
 

@@ -1,3 +1,5 @@
+"""The rates that a step of a projection takes from the supplied periods."""
+
 import numpy as np
 import pytest
 from pytest import approx

@@ -1,3 +1,5 @@
+"""The second eigenvalue of Leslie matrices against LAPACK, and the public `stable_state`."""
+
 import dense
 import numpy as np
 import pytest
@@ -8,18 +10,20 @@ from cohortflow.demography.leslie.second_root import proved_roots
 
 
 def schedules(kind, size, count=150):
-    rng, ages = np.random.default_rng(size), np.arange(size) / size
+    """Return random shares of births by class, [count, size], of the named kind."""
+    rng = np.random.default_rng(size)
+    ages = np.arange(size) / size
+    every_fifth_age = np.arange(size) % 5 == 4
 
     def humps():
-        peaks, widths = rng.uniform(0.2, 0.9, (count, 1)), rng.uniform(0.02, 0.25, (count, 1))
+        peaks = rng.uniform(0.2, 0.9, (count, 1))
+        widths = rng.uniform(0.02, 0.25, (count, 1))
         return np.exp(-(((ages - peaks) / widths) ** 2)).clip(min=1e-4)
 
     births = {
         "smooth": humps(),
         "two humps": humps() + humps(),
-        "heaped": humps()
-        * rng.uniform(0.3, 1, (count, size))
-        * (1 + 9 * (np.arange(size) % 5 == 4)),
+        "heaped": humps() * rng.uniform(0.3, 1, (count, size)) * np.where(every_fifth_age, 10, 1),
         "sparse": rng.uniform(0.05, 1, (count, size)) * (rng.random((count, size)) < 0.25),
     }[kind]
     births[:, -1] += 0.001
@@ -28,11 +32,10 @@ def schedules(kind, size, count=150):
 
 @pytest.mark.parametrize("size", [2, 3, 10, 50])
 @pytest.mark.parametrize("kind", ["smooth", "two humps", "heaped", "sparse"])
-def test_the_second_root_is_lapacks_however_irregular_the_schedule(kind, size):
+def test_the_second_root_matches_lapack_however_irregular_the_schedule(kind, size):
     fertility = 1.3 * schedules(kind, size)
-    survival = np.random.default_rng(0).uniform(0.95, 1, fertility.shape) * (
-        np.arange(size) < size - 1
-    )
+    survival = np.random.default_rng(0).uniform(0.95, 1, fertility.shape)
+    survival[:, -1] = 0
     dense.assert_second_roots(fertility, survival, cf.stable_state(fertility, survival))
 
 
@@ -57,7 +60,7 @@ def test_no_result_depends_on_the_rest_of_the_batch():
 
 
 @pytest.mark.parametrize(
-    ("fertility", "survival", "says"),
+    ("fertility", "survival", "message"),
     [
         ([0, 1], [0.5], "Both should be"),
         ([[0, 1], [0, -1]], [[0.5, 0]] * 2, r"`fertility`\[1, 1\] is -1"),
@@ -65,6 +68,6 @@ def test_no_result_depends_on_the_rest_of_the_batch():
         ([0, 1], [0.5, 1], "nobody leaves"),
     ],
 )
-def test_bad_arrays_are_refused(fertility, survival, says):
-    with pytest.raises(cf.InputError, match=says):
+def test_bad_arrays_are_refused(fertility, survival, message):
+    with pytest.raises(cf.InputError, match=message):
         cf.stable_state(fertility, survival)
