@@ -1,4 +1,4 @@
-"""What the product raises or warns when the fault lies in the input."""
+"""The exception and the warning that report a fault in the user's input."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BAD_INPUT_STATUS = 2
+"""The exit status of a command that stops on an `InputError`."""
 
 
 class InputError(ValueError):
@@ -15,6 +16,9 @@ class InputError(ValueError):
 
 
 class DataWarning(UserWarning):
-    """Rows were set aside or are in doubt. `quality` lists every finding of the call."""
+    """Some rows of the input were set aside or are in doubt.
+
+    The attribute `quality` is a table of every finding of the call that gave the warning.
+    """
 
     quality: pd.DataFrame

@@ -176,7 +176,7 @@ ODD = {
 
 @pytest.mark.parametrize("words", ODD)
 def test_a_failed_condition_is_explained_and_the_rest_is_still_given(words, save, capsys):
-    x, t = (np.asarray(own, float).tolist() for own in ODD[words])
+    x, t = (np.asarray(values, float).tolist() for values in ODD[words])
     file = str(save(yaml.safe_dump({"matrices": x, "transition": t, "steps": 3, **QUICK})))
     assert main(["markov", file, "--json"]) == 0
     found = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)

@@ -52,7 +52,7 @@ def test_random_patterns_have_the_structure_that_their_powers_show(size):
             map(list, {tuple(np.flatnonzero(r)) for r in together})
         )
         assert [period or 0 for period in matrix.periods] == [
-            periods[own[0]] for own in matrix.classes
+            periods[states[0]] for states in matrix.classes
         ]
         assert (matrix.irreducible, matrix.primitive) == (together.all(), power > 0)
         assert matrix.exponent == (power or None)
@@ -65,7 +65,7 @@ def test_the_evidence_and_the_order_hold_in_the_pattern_itself(size):
         matrix = PopulationMatrix(pattern, range(size))
         reaches = np.linalg.matrix_power(np.eye(size) + pattern, size) > 0
         assert (matrix.reachability.to_numpy() == reaches).all()
-        members = np.array([np.isin(range(size), own) for own in matrix.classes])
+        members = np.array([np.isin(range(size), states) for states in matrix.classes])
         image = (members @ pattern @ members.T) & ~np.eye(len(members), dtype=bool)
         assert (matrix.image.entries.to_numpy() == image).all()
         assert not np.triu(image).any()
@@ -105,9 +105,10 @@ def test_the_leslie_shortcut_equals_the_general_routine_on_every_first_row(size,
         if not any(row):
             assert (block.block_size, block.imprimitivity_index) == (0, None)
             continue
-        own, period = labels == labels[0], classes.periods[labels[0]]
-        assert (block.block_size, block.imprimitivity_index) == (own.sum(), period)
-        assert block.exponent == (exponent(pattern[own][:, own]) if period == 1 else None)
+        in_block = labels == labels[0]
+        period = classes.periods[labels[0]]
+        assert (block.block_size, block.imprimitivity_index) == (in_block.sum(), period)
+        assert block.exponent == (exponent(pattern[in_block][:, in_block]) if period == 1 else None)
 
 
 @pytest.mark.parametrize("size", [2, 5, 40])

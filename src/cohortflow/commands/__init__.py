@@ -1,1 +1,4 @@
-"""The commands that work without Snakemake. `cli.py` imports each only when it is called."""
+"""The commands of the `cohortflow` program, each in a module or package of its name.
+
+`cli.py` imports a command that is slow to load only when it is called.
+"""

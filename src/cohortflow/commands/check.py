@@ -1,4 +1,4 @@
-"""`cohortflow check`: how a file was read, and what is wrong with it."""
+"""`cohortflow check`: show how a file is read, and what is wrong with it."""
 
 from collections.abc import Iterator
 
@@ -17,78 +17,89 @@ from cohortflow.tables.inputs import COUNTED, VALIDATED
 from cohortflow.tables.quality import Findings, describe, require_rows
 from cohortflow.terminal import escape_controls
 
-_MOST_FILES = 3
-_MOST_FINDINGS = 12
-_SEPARATORS = {"\t": "tab", " ": "spaces", ",": "comma", ";": "semicolon"}
+_MAX_FILES = 3
+_MAX_ERRORS = 12
+_MAX_OTHER_FINDINGS = 5
+_MAX_LIST_ITEMS = 20
+_SEPARATOR_NAMES = {"\t": "tab", " ": "spaces", ",": "comma", ";": "semicolon"}
 
 
 def check(source: Source, kind: Kind, config: Config) -> None:
-    """Print it all, and then refuse a file that has nothing valid in it."""
+    """Print how `source` is read as an input of `kind`, what it covers, and every kind of finding.
+
+    If the source has no valid row, an `InputError` is raised after all that is printed.
+    """
     findings = Findings(kind)
-    read = ingest({kind: [source]}, config.data_dir, Rules.of(config), findings)
-    valid = {name: validate(name, read.rows[name], findings) for name in VALIDATED}
+    ingested = ingest({kind: [source]}, config.data_dir, Rules.of(config), findings)
+    valid = {name: validate(name, ingested.rows[name], findings) for name in VALIDATED}
     warn_of_inputs(valid, findings)
+    # The life tables are built only for the findings that building them gives.
     life_tables(valid, config.life_table.model_copy(update={"both_sexes": False}), findings)
     quality = findings.to_frame()
-    tables = {"locations": read.locations} if kind == "locations" else valid
-    tables |= {"moves": read.moves}
+    tables = {"locations": ingested.locations} if kind == "locations" else valid
+    tables |= {"moves": ingested.moves}
 
-    sections = [_fields(_how(facts)) for facts in read.files[:_MOST_FILES]]
-    if others := [str(facts["file"]) for facts in read.files[_MOST_FILES:]]:
-        sections.append(f"And {len(others)} more: {some(pd.Series(others), most=5, longest=100)}")
+    sections = [_aligned(_reading_fields(facts)) for facts in ingested.files[:_MAX_FILES]]
+    other_files = [str(facts["file"]) for facts in ingested.files[_MAX_FILES:]]
+    if other_files:
+        names = some(pd.Series(other_files), most=5, longest=100)
+        sections.append(f"And {len(other_files)} more: {names}")
     for name, table in tables.items():
         if len(table):
-            sections += [_fields(_coverage(name, table)), _first_rows(table)]
-    sections += _findings(quality)
+            sections += [_aligned(_coverage_fields(name, table)), _first_rows(table)]
+    sections += _finding_sections(quality)
     print(escape_controls("\n\n".join(sections)))
     require_rows(sum(map(len, tables.values())), kind, quality)
 
 
-def _how(facts: dict[str, object]) -> Iterator[tuple[str, object]]:
+def _reading_fields(facts: dict[str, object]) -> Iterator[tuple[str, object]]:
+    """Yield a label and a value for each fact that the reader recorded about one file."""
     facts = {key: value for key, value in facts.items() if key not in ("kind", "sha256")}
     facts.setdefault("units", "as they stand")
     for key, value in facts.items():
         if key == "separator":
-            value = _SEPARATORS.get(str(value), value)
+            value = _SEPARATOR_NAMES.get(str(value), value)
         elif isinstance(value, dict):
             value = "; ".join(f"{name}: {text}" for name, text in value.items())
         elif isinstance(value, list):
-            value = ", ".join(map(str, value[:20])) + ", …" * (len(value) > 20)
+            ellipsis = ", …" if len(value) > _MAX_LIST_ITEMS else ""
+            value = ", ".join(map(str, value[:_MAX_LIST_ITEMS])) + ellipsis
         if value != "":
-            yield (
-                key.replace("_", " ").replace("rows", "values" if key == "rows" else "rows"),
-                value,
-            )
+            label = "values" if key == "rows" else key.replace("_", " ")
+            yield label, value
 
 
-def _coverage(name: str, table: pd.DataFrame) -> Iterator[tuple[str, object]]:
-    yield (
-        "valid",
-        f"{len(table):,} rows of {name.replace('_', ' ')}"
-        + ", which need an exposure or a population" * (name in COUNTED.values()),
-    )
+def _coverage_fields(name: str, table: pd.DataFrame) -> Iterator[tuple[str, object]]:
+    """Yield a label and a value for the size, locations, years, sexes and ages of a table."""
+    size = f"{len(table):,} rows of {name.replace('_', ' ')}"
+    if name in COUNTED.values():
+        size += ", which need an exposure or a population"
+    yield "valid", size
     yield "locations", f"{table['location'].nunique():,}: {some(table['location'])}"
     if "year" in table and table["year"].any():
-        lengths = table["period"].drop_duplicates()
-        yield (
-            "years",
-            as_ranges(years_within(table[["year", "period"]].drop_duplicates())["year"])
-            + f" (periods of {some(lengths)} years)" * bool(lengths.max() > 1),
-        )
+        yield "years", _years_text(table)
     if "sex" in table:
         yield "sexes", some(table["sex"])
     if "age" in table:
-        last = table.nlargest(1, "age").iloc[0]
-        end = (
-            "+"
-            if pd.isna(last["age_width"])
-            else f"-{last['age'] + last['age_width'] - 1}" * int(last["age_width"] > 1)
-        )
-        yield (
-            "ages",
-            f"{table['age'].min()} to {last['age']}{end}, in groups of "
-            f"{some(table['age_width'].dropna())}",
-        )
+        yield "ages", _ages_text(table)
+
+
+def _years_text(table: pd.DataFrame) -> str:
+    text = as_ranges(years_within(table[["year", "period"]].drop_duplicates())["year"])
+    period_lengths = table["period"].drop_duplicates()
+    if period_lengths.max() > 1:
+        text += f" (periods of {some(period_lengths)} years)"
+    return text
+
+
+def _ages_text(table: pd.DataFrame) -> str:
+    oldest = table.nlargest(1, "age").iloc[0]
+    last_group = f"{oldest['age']}"
+    if pd.isna(oldest["age_width"]):
+        last_group += "+"
+    elif oldest["age_width"] > 1:
+        last_group += f"-{oldest['age'] + oldest['age_width'] - 1}"
+    return f"{table['age'].min()} to {last_group}, in groups of {some(table['age_width'].dropna())}"
 
 
 def _first_rows(table: pd.DataFrame) -> str:
@@ -100,15 +111,18 @@ def _first_rows(table: pd.DataFrame) -> str:
     return shown.to_string(index=False, float_format="{:.10g}".format, na_rep="")
 
 
-def _findings(quality: pd.DataFrame) -> list[str]:
+def _finding_sections(quality: pd.DataFrame) -> list[str]:
     titles = {"error": "Set aside", "warning": "Warnings", "info": "Notes"}
-    sections = [
-        f"{title} ({len(found):,})\n{describe(found, _MOST_FINDINGS if severity == 'error' else 5)}"
-        for severity, title in titles.items()
-        if len(found := quality[quality["severity"] == severity])
-    ]
-    return sections + ["Nothing is wrong with it."] * bool(quality["severity"].eq("info").all())
+    sections = []
+    for severity, title in titles.items():
+        findings = quality[quality["severity"] == severity]
+        if len(findings):
+            limit = _MAX_ERRORS if severity == "error" else _MAX_OTHER_FINDINGS
+            sections.append(f"{title} ({len(findings):,})\n{describe(findings, limit)}")
+    if quality["severity"].eq("info").all():
+        sections.append("Nothing is wrong with it.")
+    return sections
 
 
-def _fields(fields: Iterator[tuple[str, object]]) -> str:
+def _aligned(fields: Iterator[tuple[str, object]]) -> str:
     return "\n".join(f"{label.capitalize():<19} {value}" for label, value in fields)

@@ -1,4 +1,4 @@
-"""`cohortflow diff`: what changed between two runs."""
+"""`cohortflow diff`: show what changed between two runs."""
 
 import argparse
 import json
@@ -9,22 +9,26 @@ from cohortflow.publishing.account import account
 from cohortflow.publishing.comparison import Side, compare
 from cohortflow.terminal import escape_controls
 
-_MOST_MOVES = 5
+_MAX_MOVES = 5
 
 
 def diff(arguments: argparse.Namespace) -> None:
-    runs = Run(arguments.run_a), Run(arguments.run_b)
+    """Print the changes from `arguments.run_a` to `arguments.run_b`, as text or as JSON."""
+    old = Run(arguments.run_a)
+    new = Run(arguments.run_b)
     try:
-        rows, changes = compare(*(Side(run.path / "tables", run.manifest) for run in runs))
+        rows, changes = compare(
+            Side(old.path / "tables", old.manifest), Side(new.path / "tables", new.manifest)
+        )
     except (OSError, ValueError) as error:
         raise InputError(f"A table cannot be read ({error}). Try `cohortflow verify`.") from None
     if arguments.json:
         print(json.dumps(changes | {"rows": json.loads(rows.to_json(orient="records"))}))
         return
-    lines = [f"{label:<11}{text}" for label, text in account(changes, _MOST_MOVES)]
-    lines += ["", "Location-years, by table:"] * bool(changes["tables"])
+    lines = [f"{label:<11}{text}" for label, text in account(changes, _MAX_MOVES)]
+    if changes["tables"]:
+        lines += ["", "Location-years, by table:"]
     for name, counts in changes["tables"].items():
-        lines.append(
-            f"  {name:<24}" + ", ".join(f"{n:,} {fate}" for fate, n in counts.items() if n)
-        )
+        phrases = [f"{count:,} {change}" for change, count in counts.items() if count]
+        lines.append(f"  {name:<24}{', '.join(phrases)}")
     print(escape_controls("\n".join(lines)))

@@ -1,8 +1,8 @@
-"""`cohortflow export`: a run's tables as CSV or xlsx."""
+"""`cohortflow export`: write a run's tables as CSV or xlsx."""
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,52 +16,66 @@ from cohortflow.publishing.outputs import OUTPUTS
 from cohortflow.terminal import escape_controls
 
 Writer = Callable[[Path], None]
+"""A function that writes one output file to the path that it is given."""
 
 
 def export(arguments: argparse.Namespace) -> None:
-    run, target = Run(arguments.run), arguments.to
+    """Write tables to `arguments.to`: a CSV file, a workbook, or a folder of CSV files.
+
+    With no target, one table goes to standard output. If no table is named, a single CSV gets
+    `summary`, and a workbook or a folder gets every table.
+    """
+    run = Run(arguments.run)
+    target = arguments.to
     suffix = target.suffix.lower() if target and not target.is_dir() else ""
     if suffix not in ("", ".csv", ".xlsx"):
         raise InputError(f"{target}: --to should end in .csv or .xlsx, or name a folder.")
-    is_one = target is None or suffix == ".csv"
-    names = list(dict.fromkeys(arguments.table)) or (["summary"] if is_one else run.tables)
+    holds_one_table = target is None or suffix == ".csv"
+    names = list(dict.fromkeys(arguments.table))
+    if not names:
+        names = ["summary"] if holds_one_table else run.tables
     refuse_unknown(names, run.tables, "This run has no table")
-    if is_one and len(names) > 1:
+    if holds_one_table and len(names) > 1:
         raise InputError("A CSV file holds one table. Give --to a folder, or a name in .xlsx.")
-    read = partial(_rows, run, _codes(run, arguments.location))
+    read_table = partial(_read_table, run, _location_codes(run, arguments.location))
     if target is None:
-        write_csv(read(names[0]), sys.stdout.buffer)
+        write_csv(read_table(names[0]), sys.stdout.buffer)
         return
 
-    def as_csv(name: str) -> Writer:
-        return lambda file: write_csv(read(name), file)
+    # A table is read only when it is written, so that they are never all in memory.
+    def csv_writer(name: str) -> Writer:
+        return lambda file: write_csv(read_table(name), file)
 
-    def sheets() -> Iterator[tuple[str, pd.DataFrame]]:
-        return ((name, read(name)) for name in names)
-
-    writers: dict[Path, Writer] = {target: partial(write_xlsx, sheets())}
-    if suffix != ".xlsx":
-        writers = {target if suffix else target / f"{name}.csv": as_csv(name) for name in names}
-    _save(writers, run, arguments.overwrite)
+    writers: dict[Path, Writer]
+    if suffix == ".xlsx":
+        sheets = ((name, read_table(name)) for name in names)
+        writers = {target: partial(write_xlsx, sheets)}
+    elif suffix == ".csv":
+        writers = {target: csv_writer(names[0])}
+    else:
+        writers = {target / f"{name}.csv": csv_writer(name) for name in names}
+    _write_files(writers, run, arguments.overwrite)
     print(escape_controls(f"Wrote {', '.join(names)} to {target}"))
 
 
-def _codes(run: Run, asked: list[str]) -> list[str]:
-    """A location may be given by its name too."""
-    places = run.table("locations")
-    refuse_unknown(asked, [*places["location"], *places["name"]], "This run has no location")
-    names = set(asked) - set(places["location"])
-    return places["location"][places["location"].isin(asked) | places["name"].isin(names)].tolist()
+def _location_codes(run: Run, requested: list[str]) -> list[str]:
+    """Return the codes of the locations that are `requested`, each by its code or by its name."""
+    locations = run.table("locations")
+    codes = locations["location"]
+    refuse_unknown(requested, [*codes, *locations["name"]], "This run has no location")
+    requested_names = set(requested) - set(codes)
+    return codes[codes.isin(requested) | locations["name"].isin(requested_names)].tolist()
 
 
-def _rows(run: Run, locations: list[str], name: str) -> pd.DataFrame:
+def _read_table(run: Run, locations: list[str], name: str) -> pd.DataFrame:
+    """Return a table's rows for `locations`, or all its rows if it or the list has no location."""
     if locations and any(column.name == "location" for column in OUTPUTS[name].columns):
         return run.table(name, location=locations)
     return run.table(name)
 
 
-def _save(writers: dict[Path, Writer], run: Run, overwrite: bool) -> None:
-    """Each file is put in place only when it is whole."""
+def _write_files(writers: dict[Path, Writer], run: Run, overwrite: bool) -> None:
+    """Check every path before writing any, and put each file in place only when it is complete."""
     for path in writers:
         if path.resolve().is_relative_to(run.path):
             raise InputError(f"{path}: a published run is never altered. Choose another --to.")
@@ -71,7 +85,8 @@ def _save(writers: dict[Path, Writer], run: Run, overwrite: bool) -> None:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with TemporaryDirectory(prefix=".", dir=path.parent) as folder:
-                write(draft := Path(folder, path.name))
+                draft = Path(folder, path.name)
+                write(draft)
                 draft.replace(path)
         except OSError as error:
             raise InputError(f"{path}: cannot write it: {error.strerror}") from None

@@ -1,4 +1,4 @@
-"""`cohortflow init`: a commented config and tables from the sample, which run as they are."""
+"""`cohortflow init`: write a commented config and example tables that run as they are."""
 
 import csv
 import gzip
@@ -15,14 +15,17 @@ _YEARS = ("2010", "2020")
 
 
 def init(folder: Path) -> None:
-    """No file is overwritten, and if one is in the way, none is written."""
+    """Write the starter files in `folder`. If any of them exists already, none is written."""
     texts = {"config.yaml": files(__package__).joinpath("starter.yaml").read_text("utf-8")}
-    texts |= {f"{kind}.csv": _example(kind) for kind in ("mortality", "fertility", "population")}
+    texts |= {
+        f"{kind}.csv": _example_csv(kind) for kind in ("mortality", "fertility", "population")
+    }
     try:
-        if there := [
+        existing = [
             name for name in texts if (folder / name).exists() or (folder / name).is_symlink()
-        ]:
-            raise InputError(f"{folder} already has {', '.join(there)}. Choose another folder.")
+        ]
+        if existing:
+            raise InputError(f"{folder} already has {', '.join(existing)}. Choose another folder.")
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in texts.items():
             (folder / name).write_text(text, "utf-8")
@@ -32,11 +35,14 @@ def init(folder: Path) -> None:
     print(f"  cohortflow run {shlex.quote(str(folder / 'config.yaml'))}")
 
 
-def _example(kind: str) -> str:
+def _example_csv(kind: str) -> str:
+    """Return a few locations and years of the sample's input of `kind`, as CSV text."""
     example = io.StringIO()
     with gzip.open(SAMPLE_DATA / f"{kind}.csv.gz", "rt", encoding="utf-8") as file:
         reader = csv.DictReader(file)
         writer = csv.DictWriter(example, reader.fieldnames or [], lineterminator="\n")
         writer.writeheader()
-        writer.writerows(r for r in reader if r["location"] in _LOCATIONS and r["year"] in _YEARS)
+        writer.writerows(
+            row for row in reader if row["location"] in _LOCATIONS and row["year"] in _YEARS
+        )
     return example.getvalue()

@@ -1,4 +1,4 @@
-"""Tables as CSV and xlsx, in which users' text is never a formula."""
+"""Writing tables as CSV and xlsx, so that a spreadsheet never runs users' text as a formula."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,20 +8,26 @@ import pandas as pd
 
 from cohortflow.errors import InputError
 
-_FORMULA = r"^(\s*[-=+@]|[\t\r])"
-_MOST_ROWS, _MOST_LETTERS = 1_048_575, 32_767
+_FORMULA_START = r"^(\s*[-=+@]|[\t\r])"
+# Excel's limits: the rows of a sheet below its header, and the characters in a cell.
+_MOST_ROWS = 1_048_575
+_MOST_CHARACTERS = 32_767
 
 
 def write_csv(table: pd.DataFrame, file: IO[bytes] | Path) -> None:
-    """CSV has no types, so text that a spreadsheet would run gets an apostrophe before it."""
-    guarded = {
-        name: table[name].str.replace(_FORMULA, r"'\1", regex=True) for name in _texts(table)
+    """Write `table` as CSV, with an apostrophe before any text that would be run as a formula.
+
+    The apostrophe is needed because CSV has no way to mark a cell as text.
+    """
+    escaped = {
+        name: table[name].str.replace(_FORMULA_START, r"'\1", regex=True)
+        for name in _text_columns(table)
     }
-    table.assign(**guarded).to_csv(file, index=False)
+    table.assign(**escaped).to_csv(file, index=False)
 
 
 def write_xlsx(tables: Iterable[tuple[str, pd.DataFrame]], file: Path) -> None:
-    """A sheet for each. Text is stored as text, just as it was typed."""
+    """Write a workbook with a sheet for each name and table. Text is stored as text, unchanged."""
     from xlsxwriter import Workbook
 
     with Workbook(file, {"constant_memory": True}) as book:
@@ -39,14 +45,14 @@ def write_xlsx(tables: Iterable[tuple[str, pd.DataFrame]], file: Path) -> None:
                     if not isinstance(value, str):
                         sheet.write(row, column, value)
                     elif value.startswith("<r>"):
-                        # The library would take this for its own markup, and not escape it.
+                        # XlsxWriter would take this for its column markup, and not escape it.
                         sheet.write_rich_string(row, column, "<", "r", value[2:])
                     else:
                         sheet.write_string(row, column, value)
 
 
-def _texts(table: pd.DataFrame) -> list[str]:
-    return [str(name) for name, kind in table.dtypes.items() if kind == "str"]
+def _text_columns(table: pd.DataFrame) -> list[str]:
+    return [str(name) for name, dtype in table.dtypes.items() if dtype == "str"]
 
 
 def _refuse_too_large(name: str, table: pd.DataFrame) -> None:
@@ -55,5 +61,5 @@ def _refuse_too_large(name: str, table: pd.DataFrame) -> None:
             f"`{name}` has {len(table):,} rows, and a sheet holds {_MOST_ROWS:,}. "
             "Choose some with --location or --table, or export CSV."
         )
-    if any((table[own].str.len() > _MOST_LETTERS).any() for own in _texts(table)):
+    if any((table[column].str.len() > _MOST_CHARACTERS).any() for column in _text_columns(table)):
         raise InputError(f"`{name}` has a text that is too long for a cell. Export CSV.")

@@ -1,4 +1,4 @@
-"""`cohortflow verify`: whether a run's files are those of its manifest."""
+"""`cohortflow verify`: check a run's files against the checksums in its manifest."""
 
 import argparse
 
@@ -10,11 +10,10 @@ from cohortflow.terminal import escape_controls
 
 
 def verify(arguments: argparse.Namespace) -> None:
+    """Print that `arguments.run` matches its manifest, or raise an `InputError` with each fault."""
     run = run_at(arguments.run)
-    if found := faults(run):
-        raise InputError("\n  ".join([f"{run} does not match its manifest:", *found]))
-    print(
-        escape_controls(
-            f"{run}: all {len(listed_files(read_manifest(run)))} files match the manifest."
-        )
-    )
+    messages = faults(run)
+    if messages:
+        raise InputError("\n  ".join([f"{run} does not match its manifest:", *messages]))
+    file_count = len(listed_files(read_manifest(run)))
+    print(escape_controls(f"{run}: all {file_count} files match the manifest."))

@@ -1,1 +1,1 @@
-"""The settings of a run: one model, and the ways of filling it."""
+"""The settings of a run: their pydantic model, and how YAML files and `--set` fill it."""

@@ -1,4 +1,4 @@
-"""Bounds on what an input may ask of the machine."""
+"""The config's `limits`: bounds on the memory and time that an input can demand."""
 
 from typing import Annotated
 
@@ -9,6 +9,8 @@ from cohortflow.errors import InputError
 
 
 class Limits(Section):
+    """The largest sizes that are accepted. A user can raise each one."""
+
     unpacked_bytes: Positive = Field(
         8_000_000_000, description="Of one download, one unpacked file or one sheet"
     )
@@ -27,7 +29,10 @@ class Limits(Section):
     )
 
     def refuse_past(self, limit: str, size: int, what: str) -> None:
-        """`what` says which thing is too large, as in `a.csv: the number of columns`."""
+        """Raise an `InputError` if `size` is above the field that `limit` names.
+
+        `what` opens the message with the thing that is too large: "a.csv: the number of columns".
+        """
         if size > getattr(self, limit):
             raise InputError(
                 f"{what} is over the limit of {getattr(self, limit):,}. "

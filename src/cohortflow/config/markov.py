@@ -1,4 +1,4 @@
-"""The settings of the Markov stage."""
+"""The config's `markov` section: the settings of the Markov stage."""
 
 from typing import Annotated, Self
 
@@ -11,6 +11,8 @@ _Factor = Annotated[Number, Field(ge=0, le=1000)]
 
 
 class OwnRegime(Section):
+    """A kind of year that the user defines, such as an epidemic, and that comes at random."""
+
     probability: Annotated[Number, Field(gt=0, le=1)] = Field(
         description="That any one year is such"
     )
@@ -22,6 +24,8 @@ class OwnRegime(Section):
 
 
 class MarkovSettings(Section):
+    """How each location's observed rates are grouped into regimes, and how paths are simulated."""
+
     seed: Seed = Field(
         0, description="With a location's name, it fixes that location's random numbers"
     )
@@ -45,13 +49,13 @@ class MarkovSettings(Section):
     )
 
     @model_validator(mode="after")
-    def _is_possible(self) -> Self:
+    def _check_years_and_probabilities(self) -> Self:
         if (
             self.from_year is not None
             and self.to_year is not None
             and self.from_year > self.to_year
         ):
             raise ValueError("`from_year` should not be after `to_year`")
-        if sum(own.probability for own in self.own_regimes.values()) > 1 + 1e-9:
+        if sum(regime.probability for regime in self.own_regimes.values()) > 1 + 1e-9:
             raise ValueError("the probabilities of `own_regimes` should sum to at most 1")
         return self

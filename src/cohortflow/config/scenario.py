@@ -1,4 +1,4 @@
-"""What a projection can be asked: scenarios, groups of locations, and cohorts to trace."""
+"""The config's scenarios, groups of locations, and cohorts to trace through a projection."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self, get_args
@@ -14,23 +14,25 @@ Component = Literal["mortality", "fertility", "migration"]
 COMPONENTS: tuple[Component, ...] = get_args(Component)
 
 
-def _named(name: str) -> str:
+def _require_text(name: str) -> str:
     if not name.strip() or "\0" in name:
         raise ValueError("a name should have some text")
     return name
 
 
-def _not_built_in(name: str) -> str:
+def _reject_built_in(name: str) -> str:
     if name in BUILT_IN:
         raise ValueError("this scenario is built in. Give yours another name, with `based_on`")
     return name
 
 
-Name = Annotated[Text, AfterValidator(_named)]
-ScenarioName = Annotated[Name, AfterValidator(_not_built_in)]
+Name = Annotated[Text, AfterValidator(_require_text)]
+ScenarioName = Annotated[Name, AfterValidator(_reject_built_in)]
 
 
 class Change(Section):
+    """One change to mortality, fertility or migration, and the years, ages and places it covers."""
+
     input: list[Source] = Field([], description="Other files to take the rates from")
     scale: Annotated[Number, Field(ge=0, le=1e6)] | None = Field(
         None, description="A factor on the rates or migrants"
@@ -58,8 +60,9 @@ class Change(Section):
     )
 
     @model_validator(mode="after")
-    def _is_one_change(self) -> Self:
-        if [self.input or None, self.scale, self.shift, self.target].count(None) != 3:
+    def _check_kind_and_ranges(self) -> Self:
+        alternatives = [self.input or None, self.scale, self.shift, self.target]
+        if sum(value is not None for value in alternatives) != 1:
             raise ValueError(
                 "give one of `input`, `scale`, `shift` and `target`. For more, write a list"
             )
@@ -76,6 +79,8 @@ Changes = Annotated[list[Change], BeforeValidator(listed)]
 
 
 class Scenario(Section):
+    """A user's scenario: a built-in scenario, and the changes to make to its rates."""
+
     based_on: Annotated[BuiltIn, BeforeValidator(lowered)] = Field(
         "baseline", description="The scenario to start from"
     )
@@ -84,12 +89,14 @@ class Scenario(Section):
     migration: Changes = Field([], description="Likewise")
 
     @model_validator(mode="after")
-    def _is_possible(self) -> Self:
+    def _check_changes(self) -> Self:
         if any(change.sex for change in self.fertility):
             raise ValueError("fertility is of women, so it takes no `sex`")
-        if any(c.target is not None and not 0 <= c.target <= 100 for c in self.fertility):
+        fertility_targets = [change.target for change in self.fertility]
+        if any(target is not None and not 0 <= target <= 100 for target in fertility_targets):
             raise ValueError("a `target` of fertility is in births per woman, from 0 to 100")
-        if any(c.target is not None and not 0 < c.target <= 1000 for c in self.mortality):
+        mortality_targets = [change.target for change in self.mortality]
+        if any(target is not None and not 0 < target <= 1000 for target in mortality_targets):
             raise ValueError(
                 "a `target` of mortality is a life expectancy, above 0 and up to 1,000"
             )
@@ -98,20 +105,28 @@ class Scenario(Section):
         return self
 
     def changes(self) -> Iterator[tuple[Component, Change]]:
-        return ((kind, change) for kind in COMPONENTS for change in getattr(self, kind))
+        """Yield each change with its component: mortality first, then fertility, then migration."""
+        for component in COMPONENTS:
+            for change in getattr(self, component):
+                yield component, change
 
 
 def other_inputs(scenarios: dict[str, Scenario]) -> list[tuple[str, Component, Change]]:
-    """Each change that reads files, with its scenario. Its place in this list names its data."""
+    """Return the scenario's name, the component and the change, for each change that reads files.
+
+    A change's position in this list identifies the data that is read for it.
+    """
     return [
-        (name, kind, change)
+        (name, component, change)
         for name, scenario in scenarios.items()
-        for kind, change in scenario.changes()
+        for component, change in scenario.changes()
         if change.input
     ]
 
 
 class Groups(Section):
+    """The sums of locations to add to the projections."""
+
     everywhere: Name | None = Field(
         None, description="A name for the sum of all locations, such as World"
     )
@@ -122,16 +137,19 @@ class Groups(Section):
 
     @property
     def are_wanted(self) -> bool:
+        """Whether the config asks for any sum of locations."""
         return bool(self.everywhere or self.regions or self.own)
 
 
 class Trace(Section):
+    """A cohort to follow, with its descendants, through the projection."""
+
     location: Text = Field(description="Where the cohort lives")
     born: Year | None = Field(None, description="A year in which some of it is born")
     age: Age | None = Field(None, description="Or else, the age of some of it in the base year")
 
     @model_validator(mode="after")
-    def _is_one_cohort(self) -> Self:
+    def _check_born_or_age(self) -> Self:
         if (self.born is None) == (self.age is None):
             raise ValueError("give either `born` or `age`")
         return self

@@ -1,4 +1,4 @@
-"""One input: where its file is, and how to read it."""
+"""The settings of one input: where its file is, how it is stored, and what it means."""
 
 import codecs
 from pathlib import Path, PurePosixPath
@@ -31,6 +31,8 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semic
 
 
 class Constants(Section):
+    """The values of key columns that a file lacks, because all its rows share them."""
+
     location: Text | None = Field(None, description="The location of every row")
     year: Year | str | None = Field(None, description="The year or period of every row")
     sex: Annotated[Literal["female", "male", "total"] | None, BeforeValidator(lowered)] = Field(
@@ -39,7 +41,7 @@ class Constants(Section):
 
 
 class Storage(Section):
-    """How a table is stored."""
+    """How a table is stored in its file. Whatever is not set is detected."""
 
     member: Texts = Field([], description="The files to read in a zip, by name or as `*.txt`")
     sheet: Texts = Field([], description="The sheets to read, by name or as `20??`")
@@ -52,7 +54,7 @@ class Storage(Section):
 
     @field_validator("encoding")
     @classmethod
-    def _is_an_encoding(cls, name: str) -> str:
+    def _canonical_encoding(cls, name: str) -> str:
         try:
             b"text".decode(name, "replace")
         except (LookupError, ValueError):
@@ -61,7 +63,7 @@ class Storage(Section):
 
     @field_validator("separator")
     @classmethod
-    def _is_one_character(cls, given: str) -> str:
+    def _separator_character(cls, given: str) -> str:
         separator = _SEPARATOR_NAMES.get(given.lower(), given)
         if len(separator) != 1 or not separator.isascii() or separator in '"\n\r\0':
             raise ValueError("it should be one character, `tab` or `space`")
@@ -69,7 +71,7 @@ class Storage(Section):
 
 
 class Mapping(Storage):
-    """What a file does not say for itself."""
+    """What a table's columns and values mean, where the file does not make that clear."""
 
     columns: dict[Role, Annotated[int, Field(strict=True, ge=1)] | str] = Field(
         {}, description="For each of our columns, the file's header or position from 1"
@@ -96,6 +98,8 @@ class Mapping(Storage):
 
 
 class Source(Mapping):
+    """One input file or download, with the settings for reading it."""
+
     path: Path | None = Field(None, description="A file, folder, zip or glob")
     file: str | None = Field(
         None, description="As `path`, but within `data_dir`. With `url`, the name to save it under"
@@ -112,20 +116,19 @@ class Source(Mapping):
     )
 
     @model_validator(mode="after")
-    def _names_one_place(self) -> Self:
+    def _check_path_or_url(self) -> Self:
         if (self.path is None) == (self.url is None and self.file is None):
             raise ValueError("give either `path`, or `url` or `file`")
         if self.url is not None and urlsplit(self.url).scheme not in ("http", "https"):
             raise ValueError("`url` should be an http or https address")
-        within = PurePosixPath(self.file or self.file_name)
-        if self.path is None and (
-            within.is_absolute() or ".." in within.parts or "\0" in str(within)
-        ):
+        name = PurePosixPath(self.file or self.file_name)
+        is_unsafe = name.is_absolute() or ".." in name.parts or "\0" in str(name)
+        if self.path is None and is_unsafe:
             raise ValueError("`file` should be a name within `data_dir`")
         return self
 
     @property
     def file_name(self) -> str:
-        """The name of a download."""
-        last = PurePosixPath(unquote(urlsplit(self.url or "").path).replace("\\", "/")).name
-        return self.file or last or "download"
+        """The name to save a download under: `file` if it is set, or else the end of `url`."""
+        url_path = unquote(urlsplit(self.url or "").path).replace("\\", "/")
+        return self.file or PurePosixPath(url_path).name or "download"

@@ -1,1 +1,4 @@
-"""The library's classes for one matrix or one Markov environment. They wrap no stage."""
+"""The library's `PopulationMatrix`, `Future` and `MarkovModel`.
+
+Each analyses one model that a user supplies, and none of them wraps a stage of the pipeline.
+"""

@@ -1,4 +1,4 @@
-"""What becomes of one start vector under a `PopulationMatrix`."""
+"""`Future`: the projection and the long run of one starting population under a fixed matrix."""
 
 from collections.abc import Hashable
 from functools import cached_property
@@ -12,138 +12,191 @@ from cohortflow.demography.matrices import powers
 from cohortflow.demography.matrices.graph import reached_from
 from cohortflow.demography.matrices.spectrum import Spectrum
 from cohortflow.errors import InputError
-from cohortflow.models.matrix_growth import MatrixGrowth, alive, bounded, cycle_from, finite, peak
-from cohortflow.models.nullable import Explained, Undefined, nullable
+from cohortflow.models.matrix_growth import (
+    MatrixGrowth,
+    limit_cycle_from,
+    require_bounded,
+    require_finite,
+    require_known_peak,
+    require_survival,
+)
+from cohortflow.models.nullable import NullableResults, Undefined, nullable
 
-_MOST_CELLS = 200_000_000
+_MAX_PROJECTED_CELLS = 200_000_000
 
 
-class Future(Explained):
-    """Made by `PopulationMatrix.starting_from`.
+class Future(NullableResults):
+    """What becomes of one starting population x(0) under a matrix A, where x(t + 1) = A x(t).
 
-    Only the states that the start can reach have a say, so λ here is the greatest root among them.
+    Get one from `PopulationMatrix.starting_from`:
+
+        >>> future = PopulationMatrix([[1, 1], [1, 0]]).starting_from([1, 0])
+        >>> future.project(4).iloc[-1].tolist()
+        [5.0, 3.0]
+
+    Only the states that the starting population can reach affect the results. So the growth
+    factor λ is the largest eigenvalue among those states, and can be below the whole matrix's.
+
+    A property is None if it does not exist or would cost too much to compute, and
+    `why_null(name)` then gives the reason.
+
+    `reactivity`, `max_amplification` and `inertia` are the indices of transient dynamics of Stott
+    et al. (2011), Ecology Letters 14, 959-970.
     """
 
     def __init__(self, matrix: MatrixGrowth, start: Floats) -> None:
-        self._whole, self._index = matrix._spectrum.matrix, matrix._index
-        self._reached = np.flatnonzero(reached_from(self._whole, np.flatnonzero(start)))
-        self._size, self._dense_states = len(self._reached), matrix._dense_states
+        """Take `start` as numbers by state, already checked by `PopulationMatrix.starting_from`."""
+        entries = matrix._spectrum.matrix
+        self._index = matrix._index
+        self._dense_states = matrix._dense_states
+        self._reached = np.flatnonzero(reached_from(entries, np.flatnonzero(start)))
+        # The size, the start and the spectrum cover only the states that can be reached.
+        self._size = len(self._reached)
         self._start = start[self._reached]
         self._spectrum = matrix._spectrum
         if self._size < len(start):
-            self._spectrum = Spectrum.of(self._whole[self._reached][:, self._reached])
+            self._spectrum = Spectrum.of(entries[self._reached][:, self._reached])
 
     def project(self, steps: int) -> pd.DataFrame:
-        """The population at each step from 0, with a column for each state."""
-        if not 0 <= steps < _MOST_CELLS / len(self._index):
+        """Return the population with a row for each step from 0 to `steps`, a column per state."""
+        if not 0 <= steps < _MAX_PROJECTED_CELLS / len(self._index):
             raise InputError(
-                f"The steps should be from 0 to {_MOST_CELLS // len(self._index) - 1:,}."
+                f"The steps should be from 0 to {_MAX_PROJECTED_CELLS // len(self._index) - 1:,}."
             )
-        path = np.empty((steps + 1, self._size))
-        path[0] = self._start
+        population = np.empty((steps + 1, self._size))
+        population[0] = self._start
         with np.errstate(over="ignore"):
             for step in range(steps):
-                path[step + 1] = self._spectrum.matrix @ path[step]
-                if not np.isfinite(path[step + 1].sum()):
+                population[step + 1] = self._spectrum.matrix @ population[step]
+                if not np.isfinite(population[step + 1].sum()):
                     raise InputError(f"After {step} steps it passes the largest number there is.")
-        return self._by_state(path).rename_axis("step")
+        return self._with_all_states(population).rename_axis("step")
 
     @nullable
     def growth_factor(self) -> float:
+        """λ, the factor by which this population grows per step in the long run."""
         return self._spectrum.growth
 
     @nullable
     def dominant_classes(self) -> list[list[Hashable]]:
-        """Those that set the growth. If there are several, they tie."""
-        classes, numbers = self._spectrum.classes, np.flatnonzero(self._spectrum.dominant).tolist()
-        return [self._index[self._reached[classes.members(n)]].tolist() for n in numbers]
+        """The states of each communication class that grows by λ. Several such classes tie."""
+        classes = self._spectrum.classes
+        return [
+            self._index[self._reached[classes.members(number)]].tolist()
+            for number in np.flatnonzero(self._spectrum.dominant).tolist()
+        ]
 
     @nullable
     def degree(self) -> int:
-        """Numbers grow as λ^t times t to this power: one for each tied class that feeds another."""
-        return alive(self._spectrum).degree
+        """The power d such that the population grows as t^d λ^t.
+
+        It is 0 unless dominant classes feed one another. Each link in such a chain adds 1.
+        """
+        return require_survival(self._spectrum).degree
 
     @nullable
     def period(self) -> int:
-        """Of the long run. It is 1 if the shares settle from any start in these states."""
-        return alive(self._spectrum).period
+        """The number of steps in the long-run cycle.
+
+        It is 1 if the shares of the states converge from any start in the reachable states.
+        """
+        return require_survival(self._spectrum).period
 
     @nullable
     def distribution(self) -> pd.Series:
-        """The shares in the long run, or those of the mean of `limit_cycle`."""
-        vector = self._need("_long_run", self._long_run)
-        return self._by_state(vector[None] / vector.sum()).iloc[0].rename(None)
+        """Each state's long-run share of the population, or of the mean of `limit_cycle`."""
+        long_run = self._require("_long_run", self._long_run)
+        return self._with_all_states(long_run[None] / long_run.sum()).iloc[0].rename(None)
 
     @nullable
     def limit_cycle(self) -> pd.DataFrame:
-        """What the population over λ^t tends to, at t = 0, 1, … within each period."""
-        if alive(self._spectrum).period > 1:
-            self._need_dense()
-        phases = cycle_from(self._spectrum, self._start[:, None])[..., 0]
-        return self._by_state(phases).rename_axis("phase")
+        """The limit of x(t) / λ^t, with a row for each phase (t modulo `period`)."""
+        if require_survival(self._spectrum).period > 1:
+            self._require_dense()
+        phases = limit_cycle_from(self._spectrum, self._start[:, None])[..., 0]
+        return self._with_all_states(phases).rename_axis("phase")
 
     @nullable
     def expansion(self) -> pd.DataFrame:
-        """A part for each root, such that x(t) = Σ part × root^(t − m) from the step m on.
+        """The population as a sum of eigenvectors, with a row for each eigenvalue (root).
 
-        The index holds m and the root. m is 0 unless some first members have to die out first.
+        From step m on, x(t) = Σ row × root^(t − m). The index holds m, as `from_step`, and `root`.
+        m is 0 unless some of the starting population, such as the post-reproductive ages, has to
+        die out before the rest is such a sum.
         """
-        self._need_dense()
-        if (found := powers.expansion(self._spectrum.matrix.toarray(), self._start)) is None:
+        self._require_dense()
+        expansion = powers.expansion(self._spectrum.matrix.toarray(), self._start)
+        if expansion is None:
             raise Undefined("A repeated root lacks eigenvectors, so the start is no sum of them.")
-        step, roots, parts = found
-        index = pd.MultiIndex.from_product([[step], roots], names=["from_step", "root"])
-        return self._by_state(parts.T).set_axis(index)
+        from_step, roots, components = expansion
+        index = pd.MultiIndex.from_product([[from_step], roots], names=["from_step", "root"])
+        return self._with_all_states(components.T).set_axis(index)
 
     @nullable
     def stable_equivalent(self) -> float:
-        """The size of the stable population that has the same long run."""
-        bounded(self._spectrum)
-        return float(self._need("_long_run", self._long_run).sum())
+        """The starting size of a stable population that ends up as large as this population."""
+        require_bounded(self._spectrum)
+        return float(self._require("_long_run", self._long_run).sum())
 
     @nullable
     def reactivity(self) -> float:
-        """The size after one step, over that of a stable population of the same first size."""
-        grown = alive(self._spectrum).matrix @ self._shares
-        return float(grown.sum() / self._spectrum.growth)
+        """The size after one step, relative to a stable population of the same starting size."""
+        after_one_step = require_survival(self._spectrum).matrix @ self._start_shares
+        return float(after_one_step.sum() / self._spectrum.growth)
 
     @nullable
     def max_amplification(self) -> float:
-        """The greatest such ratio after any number of steps."""
-        self._need_dense()
-        return peak(powers.transients_of(bounded(self._spectrum), self._shares).max_amplification)
+        """The peak over all steps of the size relative to a stable population that began equal."""
+        self._require_dense()
+        transients = powers.transients_of(require_bounded(self._spectrum), self._start_shares)
+        return require_known_peak(transients.max_amplification)
 
     @nullable
     def inertia(self) -> float:
-        """That ratio in the long run, or its mean if it cycles."""
-        return self._need("stable_equivalent", self.stable_equivalent) / float(self._start.sum())
+        """The long-run size, relative to a stable population of the same starting size.
+
+        If the population cycles, this is the mean of the ratio over one period.
+        """
+        stable_equivalent = self._require("stable_equivalent", self.stable_equivalent)
+        return stable_equivalent / float(self._start.sum())
 
     @nullable
     def keyfitz_delta(self) -> float:
-        """Half the sum of the gaps between the start's shares and `distribution`."""
-        vector = self._need("_long_run", self._long_run)
-        return float(keyfitz_delta(self._shares, vector / vector.sum()))
+        """Keyfitz's Δ: half the summed absolute gaps between the starting and long-run shares.
+
+        It lies between 0 and 1. Source: Keyfitz (1968), Introduction to the Mathematics of
+        Population.
+        """
+        long_run = self._require("_long_run", self._long_run)
+        return float(keyfitz_delta(self._start_shares, long_run / long_run.sum()))
 
     @nullable
     def cohen_distance(self) -> float:
-        """Cohen's D1: the gaps from the long run, cumulated over all steps."""
-        self._need_dense()
-        if bounded(self._spectrum).period > 1:
+        """Cohen's cumulative distance D1 from the starting shares to the stable population.
+
+        Each state's gap between x(t) / λ^t and its limit is summed over all steps, and D1 adds up
+        the absolute values of these sums. Source: Cohen (1979), SIAM Journal on Applied
+        Mathematics 36, 169-175.
+        """
+        self._require_dense()
+        if require_bounded(self._spectrum).period > 1:
             raise Undefined("The waves never fade, so their sum has no limit.")
-        return powers.cohen_distance(self._spectrum, self._shares)
+        return powers.cohen_distance(self._spectrum, self._start_shares)
 
     @cached_property
-    def _shares(self) -> Floats:
+    def _start_shares(self) -> Floats:
         return np.asarray(self._start / self._start.sum())
 
     @nullable
     def _long_run(self) -> Floats:
-        return finite(alive(self._spectrum).long_run(self._start[:, None])[:, 0])
+        """The limit of x(t) / λ^t by reached state, or its mean over a period if it cycles."""
+        spectrum = require_survival(self._spectrum)
+        return require_finite(spectrum.long_run(self._start[:, None])[:, 0])
 
-    def _by_state(
+    def _with_all_states(
         self, values: "np.ndarray[tuple[int, ...], np.dtype[np.inexact]]"
     ) -> pd.DataFrame:
-        """[row, reached state] as a table of all states."""
-        whole = np.zeros((len(values), len(self._index)), dtype=values.dtype)
-        whole[:, self._reached] = values
-        return pd.DataFrame(whole, columns=self._index)
+        """Return `values` [row, reached state] as a table with zeros for the other states."""
+        padded = np.zeros((len(values), len(self._index)), dtype=values.dtype)
+        padded[:, self._reached] = values
+        return pd.DataFrame(padded, columns=self._index)

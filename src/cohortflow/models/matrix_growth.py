@@ -1,4 +1,12 @@
-"""What a `PopulationMatrix` knows from its entries: its roots, its vectors and its limits."""
+"""The results of a `PopulationMatrix` that depend on the sizes of its entries.
+
+These are its eigenvalues (roots), its Perron vectors, the limits of its powers, and the bounds on
+its transients. A is the matrix, λ its Perron root, and w and v its right and left Perron vectors.
+
+Sources: Sykes (1969), "On discrete stable population theory", Biometrics 25, 285-293, for the
+limits; Caswell (2001), Matrix Population Models, for sensitivities and elasticities; Stott et al.
+(2011), Ecology Letters 14, 959-970, for the transients.
+"""
 
 from functools import cached_property
 
@@ -14,201 +22,264 @@ from cohortflow.demography.matrices.spectrum import Spectrum, from_first
 from cohortflow.models.matrix_structure import MatrixStructure
 from cohortflow.models.nullable import Undefined, nullable
 
-_MOST_NUMBERS = 20_000_000
-"""In a limit cycle."""
-_WAVE = "so shares swing around the stable ones, in a wave of {} steps that never fades"
+_MAX_LIMIT_CYCLE_CELLS = 20_000_000
+_MAX_TIED_CLASSES_LISTED = 8
+_LASTING_WAVE = "so shares swing around the stable ones, in a wave of {} steps that never fades"
 
 
 class MatrixGrowth(MatrixStructure):
+    """The growth, stable state, sensitivities and transient bounds of a matrix."""
+
     @nullable
     def growth_factor(self) -> float:
-        """λ, the Perron root."""
+        """λ, the Perron root (dominant eigenvalue): the long-run factor of growth per step."""
         return self._spectrum.growth
 
     @nullable
     def class_growth(self) -> list[float]:
-        """For each class, the Perron root that it has alone."""
+        """For each of `classes`, the growth factor that the class would have on its own."""
         return list(map(float, self._spectrum.class_roots))
 
     @nullable
     def dominant(self) -> list[bool]:
-        """For each class, whether its root is λ and above 0. If several are, they tie."""
+        """For each of `classes`, whether its own growth factor is λ and above 0.
+
+        Several dominant classes are said to tie.
+        """
         return list(map(bool, self._spectrum.dominant))
 
     @nullable
     def roots(self) -> Complexes:
-        """All of them, the largest first."""
-        self._need_dense()
+        """All eigenvalues of the matrix, from the largest modulus to the smallest."""
+        self._require_dense()
         return self._spectrum.roots()
 
     @nullable
     def characteristic_polynomial(self) -> Floats:
-        """The coefficients of |λI − A|, highest power first. A Leslie matrix's are exact."""
-        entries = self._need("entries", self.entries).to_numpy()
-        survival = np.append(np.diagonal(entries, -1), entries[-1, -1] * (len(entries) > 1))
-        if (leslie.dense(entries[0], survival) == entries).all():
-            return finite(leslie.characteristic_polynomial(entries[0], survival))
-        return finite(np.poly(self._need("roots", self.roots)).real.astype(np.float64))
+        """The coefficients of the determinant |λI − A|, from the highest power down.
+
+        For a Leslie matrix they are exact. For any other they are computed from `roots`.
+        """
+        entries = self._require("entries", self.entries).to_numpy()
+        fertility = entries[0]
+        # The only entry of a 1 × 1 matrix is already counted as its fertility.
+        open_class_survival = entries[-1, -1] if len(entries) > 1 else 0.0
+        survival = np.append(np.diagonal(entries, -1), open_class_survival)
+        is_leslie = (leslie.dense(fertility, survival) == entries).all()
+        if is_leslie:
+            return require_finite(leslie.characteristic_polynomial(fertility, survival))
+        roots = self._require("roots", self.roots)
+        return require_finite(np.poly(roots).real.astype(np.float64))
 
     @nullable
     def damping_ratio(self) -> float:
-        """λ over the largest modulus among the other roots. It is 1 for a cycle or a tie."""
-        spectrum = self._alive()
+        """λ divided by the largest modulus among the other eigenvalues.
+
+        The larger the ratio, the faster a population converges to the stable distribution. It is 1
+        if the matrix cycles or several classes tie.
+        """
+        spectrum = require_survival(self._spectrum)
         if spectrum.period > 1 or spectrum.dominant.sum() > 1:
             return 1.0
-        others = np.abs(self._need("roots", self.roots)[1:])
-        if not others.any():
+        other_moduli = np.abs(self._require("roots", self.roots)[1:])
+        if not other_moduli.any():
             raise Undefined("There is no other root above 0, so nothing is left to fade.")
-        return float(max(spectrum.growth / others.max(), 1))
+        return float(max(spectrum.growth / other_moduli.max(), 1))
 
     @nullable
     def stable_distribution(self) -> pd.Series:
-        """The right Perron vector, summing to 1."""
-        if (vector := self._alive().right_vector()) is None:
+        """Each state's share of the stable population: the right Perron vector w, summing to 1."""
+        vector = require_survival(self._spectrum).right_vector()
+        if vector is None:
             raise Undefined("Classes that do not feed each other tie, so it depends on the start.")
-        return pd.Series(finite(vector), self._index)
+        return pd.Series(require_finite(vector), self._index)
 
     @nullable
     def reproductive_value(self) -> pd.Series:
-        """The left Perron vector, whose first entry above 0 is 1."""
-        if (vector := self._alive().left_vector()) is None:
+        """The relative contribution of one person in each state to the long-run population.
+
+        This is the left Perron vector v, scaled so that its first positive entry is 1.
+        """
+        vector = require_survival(self._spectrum).left_vector()
+        if vector is None:
             raise Undefined("Classes that do not feed each other tie, and each has its own.")
-        return pd.Series(from_first(finite(vector)), self._index)
+        return pd.Series(from_first(require_finite(vector)), self._index)
 
     @nullable
     def limit(self) -> pd.DataFrame:
-        """H, the limit of (A / λ)^t."""
-        if (period := self._alive().period) > 1:
+        """H, the limit of (A / λ)^t as t grows. For a primitive matrix, H = w v' / (v' w)."""
+        period = require_survival(self._spectrum).period
+        if period > 1:
             raise Undefined(f"The powers do not settle, but tend to a cycle of {period} steps.")
-        return self._need("mean_limit", self.mean_limit)
+        return self._require("mean_limit", self.mean_limit)
 
     @nullable
     def mean_limit(self) -> pd.DataFrame:
-        """The mean of `limit_cycle`, which is `limit` if there is one."""
-        self._need_dense()
-        return self._table(finite(bounded(self._spectrum).long_run(np.eye(self._size))))
+        """The mean of the matrices in `limit_cycle`. It equals `limit` wherever `limit` exists."""
+        self._require_dense()
+        mean_limit = require_bounded(self._spectrum).long_run(np.eye(self._size))
+        return self._state_table(require_finite(mean_limit))
 
     @nullable
     def limit_cycle(self) -> list[pd.DataFrame]:
-        """What (A / λ)^t tends to at t = 0, 1, … within each period."""
-        self._need_dense()
-        return list(map(self._table, cycle_from(self._spectrum, np.eye(self._size))))
+        """The limits of (A / λ)^t, one matrix for each phase (t modulo the period)."""
+        self._require_dense()
+        phases = limit_cycle_from(self._spectrum, np.eye(self._size))
+        return [self._state_table(phase) for phase in phases]
 
     @nullable
     def sensitivities(self) -> pd.DataFrame:
-        """∂λ/∂a for every entry a, zeros too: v w' / v' w."""
-        if self._alive().dominant.sum() > 1:
+        """The derivative ∂λ/∂a for every entry a of the matrix, zeros included: v w' / (v' w)."""
+        if require_survival(self._spectrum).dominant.sum() > 1:
             raise Undefined("Classes tie, so λ has no derivative.")
-        return self._need("mean_limit", self.mean_limit).T
+        return self._require("mean_limit", self.mean_limit).T
 
     @nullable
     def elasticities(self) -> pd.DataFrame:
-        """∂ ln λ / ∂ ln a. They sum to 1."""
-        sensitivities = self._need("sensitivities", self.sensitivities)
+        """The proportional sensitivity ∂ ln λ / ∂ ln a for every entry a. They sum to 1."""
+        sensitivities = self._require("sensitivities", self.sensitivities)
         return sensitivities * self._spectrum.matrix.toarray() / self._spectrum.growth
 
     @nullable
     def reactivity_bound(self) -> float:
-        """The most that any start grows in one step, over λ."""
-        return float(self._alive().matrix.sum(axis=0).max() / self._spectrum.growth)
+        """The largest growth of any starting population in its first step, divided by λ."""
+        spectrum = require_survival(self._spectrum)
+        return float(spectrum.matrix.sum(axis=0).max() / spectrum.growth)
 
     @nullable
     def max_amplification_bound(self) -> float:
-        """The most that any start ever exceeds a stable population of the same first size by."""
-        return peak(self._need("_transients", self._transients).max_amplification_bound)
+        """The largest size that any starting population reaches at any step, as a ratio.
+
+        The ratio is to a stable population of the same starting size.
+        """
+        transients = self._require("_transients", self._transients)
+        return require_known_peak(transients.max_amplification_bound)
 
     @nullable
     def inertia_bound(self) -> float:
-        """Likewise in the long run, or on average if that cycles."""
-        return float(self._need("_transients", self._transients).inertia_bound[0])
+        """The largest long-run size of any starting population, as a ratio.
+
+        The ratio is to a stable population of the same starting size. If the matrix cycles, it is
+        averaged over one period.
+        """
+        return float(self._require("_transients", self._transients).inertia_bound[0])
 
     @nullable
     def contraction(self) -> float:
-        """Birkhoff's coefficient: the most that a step leaves of a distance in Hilbert's metric."""
+        """Birkhoff's contraction coefficient, which is 1 if any entry is 0.
+
+        One step multiplies the distance between two populations, in Hilbert's projective metric,
+        by at most this factor.
+        """
         if self._spectrum.matrix.nnz < self._size**2:
             return 1.0
-        entries = self._need("entries", self.entries).to_numpy()
+        entries = self._require("entries", self.entries).to_numpy()
         return float(ergodicity.contraction(np.array(ergodicity.diameter(entries))))
 
     @nullable
     def _transients(self) -> Transients:
-        self._need_dense()
-        return powers.transients_of(bounded(self._spectrum), np.full(self._size, np.nan))
+        self._require_dense()
+        # The bounds hold for every starting population, so none is given.
+        no_start = np.full(self._size, np.nan)
+        return powers.transients_of(require_bounded(self._spectrum), no_start)
 
     @cached_property
     def verdict(self) -> str:
-        """The long run, in words. It opens with Settles, Cycles, Splits or Dies out."""
-        own = self._spectrum.classes
-        if not own.periods.any():
-            steps = self._spectrum.chains(np.ones(len(own), dtype=bool)).max()
-            after = f"{steps} steps" if steps > 1 else "one step"
-            return f"Dies out: there is no cycle, so nobody is left after {after}."
+        """The long run of the matrix, in words.
+
+        It opens with "Settles", "Cycles", "Splits" or "Dies out", or with "Unknown" if the growth
+        of a reducible matrix's classes could not be computed.
+        """
+        spectrum = self._spectrum
+        if not spectrum.classes.periods.any():
+            steps = spectrum.chains(np.ones(len(spectrum.classes), dtype=bool)).max()
+            duration = f"{steps} steps" if steps > 1 else "one step"
+            return f"Dies out: there is no cycle, so nobody is left after {duration}."
         if self.primitive:
             return (
                 "Settles: the matrix is primitive, so every start leads to one stable distribution."
             )
         if self.irreducible:
-            wave = _WAVE.format(self.periods[0])
+            wave = _LASTING_WAVE.format(self.periods[0])
             return f"Cycles: the matrix is irreducible but not primitive, {wave}."
         if self.dominant is None:
             return "Unknown: the matrix is reducible, and the growth of its classes was not found."
-        spectrum, numbers = self._spectrum, np.flatnonzero(self._spectrum.dominant) + 1
-        if len(numbers) > 1:
-            return _tie(numbers.tolist(), spectrum, is_unique=self.stable_distribution is not None)
-        engine = f"the matrix is reducible, and class {numbers[0]} sets the growth"
-        if spectrum.period > 1:
-            return f"Cycles: {engine}. It is not primitive, {_WAVE.format(spectrum.period)}."
-        reaching = spectrum.chains(spectrum.dominant, backwards=True) > 0
-        others = ". A start that cannot reach it " + (
-            "grows more slowly" if own.periods[~reaching].any() else "dies out"
-        )
-        return (
-            f"Settles: {engine}. It is primitive, so every start that reaches it leads to one "
-            f"stable distribution{others * (not reaching.all())}."
-        )
-
-    def _alive(self) -> Spectrum:
-        return alive(self._spectrum)
+        dominant_numbers = (np.flatnonzero(spectrum.dominant) + 1).tolist()
+        if len(dominant_numbers) > 1:
+            has_one_distribution = self.stable_distribution is not None
+            return _tied_classes_verdict(dominant_numbers, spectrum, has_one_distribution)
+        return _dominant_class_verdict(dominant_numbers[0], spectrum)
 
 
-def _tie(numbers: list[int], spectrum: Spectrum, *, is_unique: bool) -> str:
-    listed = ", ".join(map(str, numbers[:-1][:8])) + ", …" * (len(numbers) > 9)
-    tie = f"classes {listed} and {numbers[-1]} tie for the greatest growth"
-    power = f"^{spectrum.degree}" * (spectrum.degree > 1)
-    feeding = f" One feeds another, so numbers can grow as t{power} λ^t." * bool(spectrum.degree)
-    if not is_unique:
-        return f"Splits: {tie}, so the shares in the end depend on the start.{feeding}"
-    opening = "Settles" if spectrum.period == 1 else "Cycles"
-    return f"{opening}: {tie}, and the last slowly outgrows the others.{feeding}"
+def _dominant_class_verdict(number: int, spectrum: Spectrum) -> str:
+    """Return the verdict on a reducible matrix whose only dominant class is `number`, from 1."""
+    cause = f"the matrix is reducible, and class {number} sets the growth"
+    if spectrum.period > 1:
+        return f"Cycles: {cause}. It is not primitive, {_LASTING_WAVE.format(spectrum.period)}."
+    verdict = (
+        f"Settles: {cause}. It is primitive, so every start that reaches it leads to one "
+        "stable distribution."
+    )
+    reaches_dominant = spectrum.chains(spectrum.dominant, backwards=True) > 0
+    if reaches_dominant.all():
+        return verdict
+    others_survive = spectrum.classes.periods[~reaches_dominant].any()
+    outcome = "grows more slowly" if others_survive else "dies out"
+    return f"{verdict} A start that cannot reach it {outcome}."
 
 
-def alive(spectrum: Spectrum) -> Spectrum:
+def _tied_classes_verdict(
+    numbers: list[int], spectrum: Spectrum, has_one_distribution: bool
+) -> str:
+    """Return the verdict on a matrix whose classes `numbers`, from 1, are all dominant."""
+    *others, last = numbers
+    listed = ", ".join(map(str, others[:_MAX_TIED_CLASSES_LISTED]))
+    if len(others) > _MAX_TIED_CLASSES_LISTED:
+        listed += ", …"
+    tie = f"classes {listed} and {last} tie for the greatest growth"
+    if has_one_distribution:
+        opening = "Settles" if spectrum.period == 1 else "Cycles"
+        verdict = f"{opening}: {tie}, and the last slowly outgrows the others."
+    else:
+        verdict = f"Splits: {tie}, so the shares in the end depend on the start."
+    if spectrum.degree:
+        power_of_t = f"t^{spectrum.degree}" if spectrum.degree > 1 else "t"
+        verdict += f" One feeds another, so numbers can grow as {power_of_t} λ^t."
+    return verdict
+
+
+def require_survival(spectrum: Spectrum) -> Spectrum:
+    """Return `spectrum`, or raise `Undefined` if every population dies out under its matrix."""
     if not spectrum.classes.periods.any():
         raise Undefined("There is no cycle, so the population dies out.")
     return spectrum
 
 
-def bounded(spectrum: Spectrum) -> Spectrum:
-    if alive(spectrum).degree:
+def require_bounded(spectrum: Spectrum) -> Spectrum:
+    """Return `spectrum`, or raise `Undefined` unless λ is above 0 and (A / λ)^t stays bounded."""
+    if require_survival(spectrum).degree:
         raise Undefined("One tied class feeds another, so numbers outgrow λ^t without bound.")
     return spectrum
 
 
-def cycle_from(spectrum: Spectrum, starts: Floats) -> Floats:
-    if bounded(spectrum).period * starts.size > _MOST_NUMBERS:
-        raise Undefined(f"The cycle has {spectrum.period:,} steps, which is too many to give.")
-    return finite(powers.limit_cycle(spectrum, starts))
-
-
-def finite(values: Floats) -> Floats:
+def require_finite(values: Floats) -> Floats:
+    """Return `values`, or raise `Undefined` if any of them has overflowed."""
     if not np.isfinite(values).all():
         raise Undefined("Its numbers pass the range of a float.")
     return values
 
 
-def peak(found: Floats) -> float:
-    if np.isnan(found[0]):
+def require_known_peak(amplification: Floats) -> float:
+    """Return the one maximum amplification in an array, or raise `Undefined` if it is NaN."""
+    if np.isnan(amplification[0]):
         raise Undefined(
             f"The waves last more than {MOST_STEPS:,} steps, so their peak is not known."
         )
-    return float(found[0])
+    return float(amplification[0])
+
+
+def limit_cycle_from(spectrum: Spectrum, starts: Floats) -> Floats:
+    """Return the limits of A^t x / λ^t [phase, state, start], for each x of [state, start]."""
+    if require_bounded(spectrum).period * starts.size > _MAX_LIMIT_CYCLE_CELLS:
+        raise Undefined(f"The cycle has {spectrum.period:,} steps, which is too many to give.")
+    return require_finite(powers.limit_cycle(spectrum, starts))

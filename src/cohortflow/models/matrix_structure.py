@@ -1,4 +1,9 @@
-"""What a `PopulationMatrix` knows from its zero pattern alone."""
+"""The results of a `PopulationMatrix` that follow from which of its entries are positive.
+
+The matrix is read as a directed graph, with an edge from a column's state to a row's state wherever
+the entry is positive. Sources: Sykes (1969), "On discrete stable population theory", Biometrics 25,
+285-293; Keyfitz (1974), "A general condition for stability in demographic processes".
+"""
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
@@ -11,142 +16,176 @@ import pandas as pd
 from cohortflow.demography.matrices import evidence, graph
 from cohortflow.demography.matrices.spectrum import Spectrum
 from cohortflow.errors import InputError
-from cohortflow.models.nullable import Explained, Undefined, nullable
+from cohortflow.models.nullable import NullableResults, Undefined, nullable
 from cohortflow.report import graph as drawing
 
-_MOST_DRAWN = 200
+_MAX_DRAWN_STATES = 200
 
 
-class MatrixStructure(Explained):
+class MatrixStructure(NullableResults):
+    """The communication classes, periods and primitivity of a matrix, and drawings of its graph."""
+
     states: list[Hashable]
-    """Their names, or numbers from 1."""
+    """The names of the states, or numbers from 1."""
     _spectrum: Spectrum
     _has_rates = True
+    """Whether the entries are rates, to be written on a drawing's edges, or only mark links."""
 
     @nullable
     def entries(self) -> pd.DataFrame:
-        """A column is an origin, and a row a destination."""
-        self._need_dense()
-        return self._table(self._spectrum.matrix.toarray())
+        """The matrix as a table, with origins in the columns and destinations in the rows."""
+        self._require_dense()
+        return self._state_table(self._spectrum.matrix.toarray())
 
     @cached_property
     def classes(self) -> list[list[Hashable]]:
-        """The communication classes, in an order in which people pass only to later ones."""
-        order, bounds = self.order, self._spectrum.classes.bounds.tolist()
-        return [order[start:end] for start, end in pairwise(bounds)]
+        """The communication classes: the groups of states that can all reach one another.
+
+        They are ordered so that people pass only from an earlier class to a later one.
+        """
+        bounds = self._spectrum.classes.bounds.tolist()
+        return [self.order[start:end] for start, end in pairwise(bounds)]
 
     @cached_property
     def order(self) -> list[Hashable]:
-        """The states in the order that makes the matrix block lower triangular."""
-        return self._named(self._spectrum.classes.order)
+        """The states, in the order that makes the matrix block lower triangular."""
+        return self._states_at(self._spectrum.classes.order)
 
     @property
     def closed(self) -> list[bool]:
-        """For each class, whether it leads to no other. If it does, it is transient."""
+        """For each of `classes`, whether it leads to no other class. The rest are transient."""
         return list(map(bool, self._spectrum.classes.closed))
 
     @property
     def periods(self) -> list[int | None]:
-        """For each class, the GCD of its cycles' lengths. None if it has no cycle."""
+        """For each of `classes`, the greatest common divisor of the lengths of its cycles.
+
+        A class with no cycle has None.
+        """
         return [period or None for period in self._spectrum.classes.periods.tolist()]
 
     @cached_property
     def subclasses(self) -> list[list[list[Hashable]]]:
-        """For each class, the groups of states that people pass through in turn, one a step."""
-        own = self._spectrum.classes
-        found: list[list[list[Hashable]]] = [[[] for _ in range(p)] for p in own.periods.tolist()]
-        for state, number, turn in zip(
-            self.states, own.of_state.tolist(), own.subclass.tolist(), strict=True
+        """For each of `classes`, the groups of states that people pass through in turn.
+
+        A class has as many cyclic subclasses as its period, and people move on by one per step.
+        """
+        classes = self._spectrum.classes
+        subclasses: list[list[list[Hashable]]] = [
+            [[] for _ in range(period)] for period in classes.periods.tolist()
+        ]
+        for state, class_number, subclass_number in zip(
+            self.states, classes.of_state.tolist(), classes.subclass.tolist(), strict=True
         ):
-            if found[number]:
-                found[number][turn].append(state)
-        return found
+            if subclasses[class_number]:
+                subclasses[class_number][subclass_number].append(state)
+        return subclasses
 
     @nullable
     def reachability(self) -> pd.DataFrame:
-        """Whether the column's state leads to the row's, in any number of steps or none."""
-        self._need_dense()
-        return self._table(graph.reachability(self._spectrum.matrix))
+        """A table of whether the column's state leads to the row's state, in zero or more steps."""
+        self._require_dense()
+        return self._state_table(graph.reachability(self._spectrum.matrix))
 
     @property
     def irreducible(self) -> bool:
+        """Whether every state can reach every other state."""
         return len(self._spectrum.classes) == 1
 
     @property
     def primitive(self) -> bool:
+        """Whether some power of the matrix is positive in every entry.
+
+        Under a primitive matrix, every starting population converges to one stable distribution.
+        """
         return self._spectrum.classes.is_primitive
 
     @nullable
     def imprimitivity_index(self) -> int:
+        """The period of an irreducible matrix, which is 1 if the matrix is primitive."""
         if not self.irreducible:
             raise Undefined("Only an irreducible matrix has one. Each class has its own period.")
-        if not (period := self.periods[0]):
+        period = self.periods[0]
+        if not period:
             raise Undefined("The matrix has no cycle.")
         return period
 
     @nullable
     def exponent(self) -> int:
-        """The least power at which every entry is positive."""
+        """The lowest power of a primitive matrix at which every entry is positive."""
         if not self.primitive:
             raise Undefined("The matrix is not primitive, so no power of it is positive.")
-        self._need_dense()
+        self._require_dense()
         return graph.exponent(self._spectrum.matrix.toarray() > 0)
 
     @property
     def wielandt_bound(self) -> int:
-        """(n − 1)² + 1, which no primitive matrix's exponent passes."""
+        """Wielandt's upper bound on the `exponent` of a matrix of n states: (n − 1)² + 1."""
         return graph.wielandt_bound(self._size)
 
     @cached_property
     def evidence(self) -> dict[str, Any]:
-        """What a person can check the verdict by.
+        """Facts about the graph with which a person can check `irreducible` and `primitive`.
 
-        `cycles`, whose lengths have the period as their GCD, and the `cyclic_partition` if that is
-        above 1; or `unreachable`, a state and one that it cannot reach, and if that is `mutual`.
+        An irreducible matrix has `cycles`, whose lengths have the period as their greatest common
+        divisor. If the period is above 1, it also has `cyclic_partition`, the cyclic subclasses.
+
+        A reducible matrix has `unreachable`, a pair of states of which the first cannot reach the
+        second, and `mutual`, which says whether the second cannot reach the first either.
         """
         if not self.irreducible:
-            *pair, mutual = evidence.unreachable(self._spectrum.classes)
-            return {"unreachable": self._named(pair), "mutual": mutual}
-        found: dict[str, Any] = {"cycles": self.cycles(0)}
-        return found | (
-            {"cyclic_partition": self.subclasses[0]} if self.periods[0] not in (None, 1) else {}
-        )
+            origin, destination, is_mutual = evidence.unreachable(self._spectrum.classes)
+            return {"unreachable": self._states_at([origin, destination]), "mutual": is_mutual}
+        facts: dict[str, Any] = {"cycles": self.cycles(0)}
+        if self.periods[0] not in (None, 1):
+            facts["cyclic_partition"] = self.subclasses[0]
+        return facts
 
     def cycles(self, position: int) -> list[list[Hashable]]:
-        """A few cycles in `classes[position]`, whose lengths have its period as their GCD."""
+        """Return a few cycles of states that prove the period of `classes[position]`.
+
+        The greatest common divisor of their lengths is the period.
+        """
+        # Indexing a range resolves a negative position, and refuses one that is out of bounds.
         position = range(len(self.classes))[position]
-        found = evidence.cycles(self._spectrum.block(position))
-        return [[self.classes[position][at] for at in cycle] for cycle in found]
+        members = self.classes[position]
+        cycles = evidence.cycles(self._spectrum.block(position))
+        return [[members[member] for member in cycle] for cycle in cycles]
 
     def to_dot(self) -> str:
-        """The graph in Graphviz's language."""
+        """Return the matrix's graph in DOT, the language of Graphviz."""
         return drawing.dot(self._graph())
 
     def to_svg(self) -> str:
-        """The graph as a picture, with each class of several states shaded."""
-        if self._size > _MOST_DRAWN:
+        """Return the matrix's graph as SVG text, with each class of several states shaded.
+
+        A matrix of more than 200 states is refused: draw its `image`, or use `to_dot`.
+        """
+        if self._size > _MAX_DRAWN_STATES:
             raise InputError(
-                f"A picture has up to {_MOST_DRAWN} states, and there are {self._size:,}. "
+                f"A picture has up to {_MAX_DRAWN_STATES} states, and there are {self._size:,}. "
                 "Draw the image, or write DOT."
             )
         return drawing.svg(self._graph())
 
     def _graph(self) -> drawing.Graph:
-        matrix, classes = self._spectrum.matrix, self._spectrum.classes
+        matrix = self._spectrum.matrix
+        classes = self._spectrum.classes
         destinations, origins = graph.edges(matrix)
         rates = matrix.data.tolist() if self._has_rates else [None] * matrix.nnz
         return drawing.Graph(
-            list(map(str, self.states)),
-            [own.tolist() for own in np.split(classes.order, classes.bounds[1:-1])],
-            sorted(zip(origins.tolist(), destinations.tolist(), rates, strict=True)),
+            names=list(map(str, self.states)),
+            classes=[members.tolist() for members in np.split(classes.order, classes.bounds[1:-1])],
+            edges=sorted(zip(origins.tolist(), destinations.tolist(), rates, strict=True)),
         )
 
-    def _named(self, positions: Iterable[int]) -> list[Hashable]:
-        return [self.states[at] for at in positions]
+    def _states_at(self, positions: Iterable[int]) -> list[Hashable]:
+        return [self.states[position] for position in positions]
 
     @cached_property
     def _index(self) -> pd.Index:
         return pd.Index(self.states, tupleize_cols=False)
 
-    def _table(self, values: np.ndarray[Any, Any]) -> pd.DataFrame:
-        return pd.DataFrame(values, self._index, self._index)
+    def _state_table(self, values: np.ndarray[Any, Any]) -> pd.DataFrame:
+        """Return `values` [state, state] as a table labelled by the states."""
+        return pd.DataFrame(values, index=self._index, columns=self._index)

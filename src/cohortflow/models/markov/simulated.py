@@ -1,9 +1,13 @@
-"""What a `MarkovModel` finds from sample paths, and its invariant distribution."""
+"""The results of a `MarkovModel` that come from sample paths, and its invariant distribution.
+
+The source is Cohen (1977), "Ergodicity of age structure in populations with Markovian vital rates,
+III: finite-state moments and growth rate; an illustration".
+"""
 
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,17 +18,40 @@ from cohortflow.demography.markov import renewal, simulation
 from cohortflow.demography.markov.model import Model
 from cohortflow.demography.markov.moments import mean_and_variance
 from cohortflow.errors import InputError
-from cohortflow.models.markov import given
-from cohortflow.models.markov.exact import ExactResults, by_levels
+from cohortflow.models.markov.arguments import parse_environment, parse_population
+from cohortflow.models.markov.exact import ExactResults, indexed_table
 from cohortflow.models.nullable import Undefined, nullable
 
-_BURN_IN, _BURN_IN_PER_CLASS = 200, 10
+_MIN_BURN_IN = 200
+_BURN_IN_PER_CLASS = 10
+_INVARIANT_SAMPLE_STEPS = 30
 _FORGETTING_STEPS = 200
-_BINS = 16
+_HISTOGRAM_BINS = 16
+
+# Each result draws from a stream of random numbers of its own, so that no result depends on which
+# others were asked for first.
+_GROWTH_STREAM = 0
+_QUANTILES_STREAM = 1
+_INVARIANT_STREAM = 2
+_SHARED_PATH_STREAM = 3
+_INDEPENDENT_PATH_STREAMS = (4, 5)
+
+
+class _LogGrowth(NamedTuple):
+    """The simulated growth of ln size per step. The mean is −∞ if any path dies out."""
+
+    mean: Floats
+    standard_error: Floats
+    variance: Floats
+
+
+class _Quantiles(NamedTuple):
+    sizes: pd.DataFrame
+    structures: pd.DataFrame
 
 
 class SimulatedResults(ExactResults):
-    """Each result has random numbers of its own, so none depends on what was asked first."""
+    """The stochastic growth, the quantiles and the invariant distribution of a Markov model."""
 
     _seed: int
     _paths: int
@@ -33,177 +60,238 @@ class SimulatedResults(ExactResults):
 
     @property
     def stochastic_growth_factor(self) -> float:
-        """The growth of almost every path in a step: the exponential of the mean ln growth."""
-        return float(np.exp(self._growth[0]))
+        """The long-run growth factor per step of almost every path, by simulation.
+
+        It is the exponential of the mean growth of ln size, and is 0 if any path dies out.
+        """
+        return float(np.exp(self._log_growth.mean))
 
     @nullable
     def stochastic_growth_se(self) -> float:
-        """The standard error of that factor."""
-        return self.stochastic_growth_factor * self._of_survivors(1)
+        """The standard error that simulation leaves in `stochastic_growth_factor`."""
+        self._require_all_paths_survive()
+        return self.stochastic_growth_factor * float(self._log_growth.standard_error)
 
     @nullable
     def log_variance(self) -> float:
-        """What each step adds to the variance of ln size, in the long run."""
-        return self._of_survivors(2)
+        """The amount that each step adds to the variance of ln size, in the long run."""
+        self._require_all_paths_survive()
+        return float(self._log_growth.variance)
 
     @property
     def sizes(self) -> pd.DataFrame:
-        """By step: quantiles of size, its `log_mean` and `log_variance`, and the `chance_below`."""
-        return self._over_time[0]
+        """The simulated quantiles `q05` to `q95` of the total population, by step.
+
+        `log_mean` and `log_variance` are the moments of ln size. `chance_below` is the share of
+        paths that have fallen below the model's `threshold` by then, and is NaN without one.
+        """
+        return self._quantiles.sizes
 
     @property
     def structures(self) -> pd.DataFrame:
-        """By step and class: quantiles of the class's share, among the paths that are alive."""
-        return self._over_time[1]
+        """The simulated quantiles of each class's share by step, among paths that are alive."""
+        return self._quantiles.structures
 
     @nullable
     def invariant(self) -> pd.DataFrame:
-        """By class: the long-run mean and variance of its share, and of its ratio to the first."""
-        _, shares, weights = self._points
-        both = (
-            *mean_and_variance(shares, weights),
-            *mean_and_variance(ratio(shares, shares[:, :1]), weights),
-        )
-        names = ("share_mean", "share_variance", "ratio_mean", "ratio_variance")
-        return by_levels({"class": self._classes}, dict(zip(names, both, strict=True)))
+        """The moments of the invariant (long-run) distribution of the structure, by class.
+
+        The columns are the mean and variance of the class's share, and of its ratio to class 1.
+        """
+        _, shares, weights = self._invariant_points
+        share_mean, share_variance = mean_and_variance(shares, weights)
+        ratio_mean, ratio_variance = mean_and_variance(ratio(shares, shares[:, :1]), weights)
+        columns = {
+            "share_mean": share_mean,
+            "share_variance": share_variance,
+            "ratio_mean": ratio_mean,
+            "ratio_variance": ratio_variance,
+        }
+        return indexed_table({"class": self._classes}, columns)
 
     @property
     def invariant_method(self) -> str:
-        """`renewal` for two classes that form an ergodic set, and else `simulation`."""
-        is_solved = (
-            len(self._classes) == self.conditions["block_size"] == 2
-            and self.conditions["ergodic_set"]
-        )
-        return "renewal" if is_solved else "simulation"
+        """The method by which `invariant` and `histogram` are found: "renewal" or "simulation".
+
+        Cohen's renewal equation is solved if there are two classes and the matrices form an ergodic
+        set.
+        """
+        has_two_classes = len(self._classes) == self.conditions["block_size"] == 2
+        return "renewal" if has_two_classes and self.conditions["ergodic_set"] else "simulation"
 
     def histogram(self, edges: ArrayLike | None = None, of_class: int = 2) -> pd.DataFrame:
-        """The invariant chance of each environment with each bin of a class's ratio to class 1."""
+        """Return the long-run joint distribution of the environment and a ratio of two classes.
+
+        The ratio is the count of class `of_class` over that of class 1. The table has a row for
+        each bin between `edges`, and a column for each environment. By default, 16 equal bins span
+        the ratios from 0.
+        """
         if self.invariant is None or of_class not in self._classes:
             raise InputError(self.why_null("invariant") or f"There is no class {of_class}.")
-        now, shares, weights = self._points
+        environments, shares, weights = self._invariant_points
         ratios = ratio(shares[:, of_class - 1], shares[:, 0], undefined=np.inf)
-        finite = ratios[np.isfinite(ratios) & (weights > 0)]
         if edges is None:
-            edges = np.linspace(0, finite.max(initial=0) * (1 + 1e-6) or 1, _BINS + 1)
-        bounds = np.asarray(edges, dtype=np.float64)
-        if bounds.ndim != 1 or len(bounds) < 2 or not (np.diff(bounds) > 0).all():
+            largest = ratios[np.isfinite(ratios) & (weights > 0)].max(initial=0)
+            # A bin excludes its upper edge, so the last edge lies just above the largest ratio.
+            edges = np.linspace(0, largest * (1 + 1e-6) or 1, _HISTOGRAM_BINS + 1)
+        ratio_edges = np.asarray(edges, dtype=np.float64)
+        if ratio_edges.ndim != 1 or len(ratio_edges) < 2 or not (np.diff(ratio_edges) > 0).all():
             raise InputError("The edges should be two or more rising numbers.")
-        joint = np.histogram2d(
-            ratios, now, [bounds, np.arange(len(self.environments) + 1)], weights=weights
-        )[0]
-        return pd.DataFrame(joint, pd.IntervalIndex.from_breaks(bounds, "left"), self.environments)
+        environment_edges = np.arange(len(self.environments) + 1)
+        probabilities, _, _ = np.histogram2d(
+            ratios, environments, [ratio_edges, environment_edges], weights=weights
+        )
+        bins = pd.IntervalIndex.from_breaks(ratio_edges, "left")
+        return pd.DataFrame(probabilities, index=bins, columns=self.environments)
 
     def forgetting(self, populations: Any = None, states: Any = None) -> dict[str, Any]:
-        """How two starts, each a population and an environment, come to be alike after 200 steps.
+        """Measure how far two starting `populations` come to have one structure in 200 steps.
 
-        `hilbert` has their distance by step when they share their environments, on the block.
-        `ks_statistic` and `ks_p_value` compare the first class's share over independent paths.
+        `hilbert` has the `mean` and `greatest` distance between the two by step, when both pass
+        through the same environments. It is in Hilbert's projective metric, on the first
+        `conditions["block_size"]` classes.
+
+        `ks_statistic` and `ks_p_value` are a Kolmogorov-Smirnov test of class 1's final share, when
+        the two start in the environments `states` and follow independent paths.
+
+        By default, one population is even and the other has 90% in class 1, and they start in the
+        first two environments.
         """
         # Imported late, since scipy.stats is slow to load.
         from scipy.stats import ks_2samp
 
-        size, block = len(self._classes), self.conditions["block_size"]
+        size = len(self._classes)
         if populations is None:
             populations = [np.ones(size), np.append(9 * max(size - 1, 1), np.ones(size - 1))]
-        states = [self.environments[0], self.environments[:2][-1]] if states is None else states
+        if states is None:
+            first_two = self.environments[:2]
+            states = [first_two[0], first_two[-1]]
         if len(populations) != 2 or len(states) != 2:
             raise InputError("Give two populations and two states.")
-        starts = [given.population_of(own, size, "A population") for own in populations]
-        shared = [self._walk(replace(self._model, population=start), 3) for start in starts]
-        distances = np.array(
-            [
-                simulation.hilbert_distance(one[1][:, :block], other[1][:, :block])
-                for one, other in islice(zip(*shared, strict=True), _FORGETTING_STEPS)
-            ]
-        )
-        ends = []
-        for stream, (start, state) in enumerate(zip(starts, states, strict=True), start=4):
-            model = replace(
-                self._model,
-                population=start,
-                initial=given.state_of(state, self.environments, "A state"),
-            )
-            _, shares, _ = next(islice(self._walk(model, stream), _FORGETTING_STEPS - 1, None))
-            # Rounded, so that paths which have met do not differ by their last bits.
-            ends.append(shares[:, 0].round(9))
-        test = ks_2samp(ends[0], ends[1], method="asymp")
+        starts = [parse_population(population, size, "A population") for population in populations]
+        distances = self._distances_on_shared_paths(starts[0], starts[1])
+        final_shares = [
+            self._final_share_of_first_class(start, state, stream)
+            for start, state, stream in zip(starts, states, _INDEPENDENT_PATH_STREAMS, strict=True)
+        ]
+        test = ks_2samp(final_shares[0], final_shares[1], method="asymp")
         columns = {"mean": distances.mean(axis=-1), "greatest": distances.max(axis=-1)}
         return {
-            "hilbert": by_levels({"step": range(1, _FORGETTING_STEPS + 1)}, columns),
+            "hilbert": indexed_table({"step": range(1, _FORGETTING_STEPS + 1)}, columns),
             "ks_statistic": float(test.statistic),
             "ks_p_value": float(test.pvalue),
         }
 
-    def _walk(self, model: Model, stream: int) -> simulation.Walk:
-        steps = simulation.environments(
-            model, self._paths, np.random.default_rng([self._seed, stream])
-        )
+    def _distances_on_shared_paths(self, start: Floats, other_start: Floats) -> Floats:
+        """Return Hilbert's distance [step, path] between populations in the same environments."""
+        block_size = self.conditions["block_size"]
+        walk = self._simulate(replace(self._model, population=start), _SHARED_PATH_STREAM)
+        other = self._simulate(replace(self._model, population=other_start), _SHARED_PATH_STREAM)
+        steps = islice(zip(walk, other, strict=True), _FORGETTING_STEPS)
+        distances = [
+            simulation.hilbert_distance(shares[:, :block_size], other_shares[:, :block_size])
+            for (_, shares, _), (_, other_shares, _) in steps
+        ]
+        return np.array(distances)
+
+    def _final_share_of_first_class(self, start: Floats, state: Any, stream: int) -> Floats:
+        """Return class 1's share [path] at the last step of the test of forgetting."""
+        initial = parse_environment(state, self.environments, "A state")
+        walk = self._simulate(replace(self._model, population=start, initial=initial), stream)
+        _, shares, _ = next(islice(walk, _FORGETTING_STEPS - 1, None))
+        # Rounded, so that paths which have met do not differ by their last bits.
+        return shares[:, 0].round(9)
+
+    def _simulate(self, model: Model, stream: int) -> simulation.Walk:
+        """Return an endless iterator over the steps of all paths.
+
+        A step has the environments [path], the shares [path, class], and the logarithm of the
+        growth since the start [path].
+        """
+        generator = np.random.default_rng([self._seed, stream])
+        environments = simulation.environments(model, self._paths, generator)
         start = np.tile(model.population, (self._paths, 1))
-        return simulation.walk(simulation.by_matrices(model.matrices), start, steps)
+        return simulation.walk(simulation.by_matrices(model.matrices), start, environments)
 
     @cached_property
-    def _settled(self) -> Model:
-        """The model as it runs in the end, started as near to that as is known."""
-        is_forgotten = self.conditions["ergodic_set"] and self.mean_structure is not None
-        start = self._right().sum(axis=0) if is_forgotten else self._model.population
-        return Model(self._model.matrices, self._model.transitions[-1:], self._shares, start)
+    def _long_run_model(self) -> Model:
+        """The model under its last transition matrix, started as near its long run as is known."""
+        start = self._model.population
+        if self.conditions["ergodic_set"] and self.mean_structure is not None:
+            start = self._require_right_vector().sum(axis=0)
+        return Model(self._model.matrices, self._model.transitions[-1:], self._time_shares, start)
 
     @property
     def _burn_in(self) -> int:
-        return max(_BURN_IN, _BURN_IN_PER_CLASS * len(self._classes))
+        """The number of steps that a path is given to forget its start."""
+        return max(_MIN_BURN_IN, _BURN_IN_PER_CLASS * len(self._classes))
 
     @cached_property
-    def _growth(self) -> tuple[Floats, Floats, Floats]:
-        rates = simulation.growth_by_path(
-            (logs for _, _, logs in self._walk(self._settled, 0)), self._burn_in, self._growth_steps
-        )
-        return simulation.mean_growth_of(rates, self._growth_steps)
+    def _log_growth(self) -> _LogGrowth:
+        walk = self._simulate(self._long_run_model, _GROWTH_STREAM)
+        log_growths = (log_growth for _, _, log_growth in walk)
+        rates = simulation.growth_by_path(log_growths, self._burn_in, self._growth_steps)
+        return _LogGrowth(*simulation.mean_growth_of(rates, self._growth_steps))
 
-    def _of_survivors(self, which: int) -> float:
-        if np.isinf(self._growth[0]):
+    def _require_all_paths_survive(self) -> None:
+        if np.isinf(self._log_growth.mean):
             raise Undefined("Some paths die out altogether.")
-        return float(self._growth[which])
 
     @cached_property
-    def _over_time(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        first, levels = np.log(self._model.population.sum()), list(simulation.QUANTILES.values())
-        lowest, dates, sizes, structures = np.zeros(self._paths), set(self._dates.tolist()), [], []
-        for step, (_, shares, logs) in enumerate(
-            islice(self._walk(self._model, 1), self._steps), start=1
-        ):
-            lowest = np.minimum(lowest, logs)
-            if step in dates:
-                below = (
-                    np.nan
-                    if self._threshold is None
-                    else (first + lowest < np.log(self._threshold)).mean()
-                )
-                with np.errstate(over="ignore", invalid="ignore"):
-                    spread = np.exp(first + np.quantile(logs, levels, method="nearest"))
-                    sizes.append([*spread, first + logs.mean(), logs.var(ddof=1), below])
-                alive = shares[np.isfinite(logs)] if np.isfinite(logs).any() else shares * np.nan
-                structures.append(np.quantile(alive, levels, axis=0))
-        names = [*simulation.QUANTILES, "log_mean", "log_variance", "chance_below"]
-        by_class = dict(zip(simulation.QUANTILES, np.swapaxes(structures, 0, 1), strict=True))
-        return (
-            by_levels({"step": self._dates}, dict(zip(names, np.transpose(sizes), strict=True))),
-            by_levels({"step": self._dates, "class": self._classes}, by_class),
+    def _quantiles(self) -> _Quantiles:
+        """The tables `sizes` and `structures`, which come from the same paths."""
+        log_start = np.log(self._model.population.sum())
+        levels = list(simulation.QUANTILES.values())
+        reported_steps = set(self._reported_steps.tolist())
+        lowest_log_growth = np.zeros(self._paths)
+        sizes = []
+        structures = []
+        walk = islice(self._simulate(self._model, _QUANTILES_STREAM), self._steps)
+        for step, (_, shares, log_growth) in enumerate(walk, start=1):
+            lowest_log_growth = np.minimum(lowest_log_growth, log_growth)
+            if step not in reported_steps:
+                continue
+            chance_below = np.nan
+            if self._threshold is not None:
+                chance_below = (log_start + lowest_log_growth < np.log(self._threshold)).mean()
+            with np.errstate(over="ignore", invalid="ignore"):
+                quantiles = np.exp(log_start + np.quantile(log_growth, levels, method="nearest"))
+                log_mean = log_start + log_growth.mean()
+                sizes.append([*quantiles, log_mean, log_growth.var(ddof=1), chance_below])
+            is_alive = np.isfinite(log_growth)
+            living_shares = shares[is_alive] if is_alive.any() else np.full_like(shares, np.nan)
+            structures.append(np.quantile(living_shares, levels, axis=0))
+
+        size_names = [*simulation.QUANTILES, "log_mean", "log_variance", "chance_below"]
+        size_columns = dict(zip(size_names, np.transpose(sizes), strict=True))
+        share_columns = dict(zip(simulation.QUANTILES, np.swapaxes(structures, 0, 1), strict=True))
+        return _Quantiles(
+            indexed_table({"step": self._reported_steps}, size_columns),
+            indexed_table({"step": self._reported_steps, "class": self._classes}, share_columns),
         )
 
     @cached_property
-    def _points(self) -> tuple[Ints, Floats, Floats]:
-        """The invariant distribution as environments [point], shares [point, class] and weights."""
-        model = self._settled
+    def _invariant_points(self) -> tuple[Ints, Floats, Floats]:
+        """The invariant distribution as weighted points.
+
+        The arrays are the environments [point], the shares [point, class] and the weights [point].
+        """
         if self.invariant_method == "renewal":
-            ratios, mass = renewal.invariant(model.matrices, model.transitions[0], self._shares)
-            shares = np.column_stack([1 / (1 + ratios), ratios / (1 + ratios)])
-            return (
-                np.arange(len(mass)).repeat(len(ratios)),
-                np.tile(shares, (len(mass), 1)),
-                mass.ravel(),
-            )
-        found = islice(self._walk(model, 2), self._burn_in, self._burn_in + 30)
-        now, shares, logs = (np.concatenate(own) for own in zip(*found, strict=True))
-        if np.isinf(logs).any():
+            return self._points_by_renewal()
+        return self._points_by_simulation()
+
+    def _points_by_renewal(self) -> tuple[Ints, Floats, Floats]:
+        model = self._long_run_model
+        # `mass` is [environment, ratio], on a grid of ratios of class 2 to class 1.
+        ratios, mass = renewal.invariant(model.matrices, model.transitions[0], self._time_shares)
+        shares = np.column_stack([1 / (1 + ratios), ratios / (1 + ratios)])
+        environments = np.arange(len(mass)).repeat(len(ratios))
+        return environments, np.tile(shares, (len(mass), 1)), mass.ravel()
+
+    def _points_by_simulation(self) -> tuple[Ints, Floats, Floats]:
+        walk = self._simulate(self._long_run_model, _INVARIANT_STREAM)
+        steps = islice(walk, self._burn_in, self._burn_in + _INVARIANT_SAMPLE_STEPS)
+        environments, shares, log_growth = map(np.concatenate, zip(*steps, strict=True))
+        if np.isinf(log_growth).any():
             raise Undefined("Some paths die out altogether.")
-        return now, shares, np.full(len(now), 1 / len(now))
+        return environments, shares, np.full(len(environments), 1 / len(environments))
