@@ -1,4 +1,4 @@
-"""Two runs side by side: the `changes` table, and an account of it for the manifest."""
+"""Comparing two runs: the `changes` table, and the summary of it that the manifest holds."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,76 +17,107 @@ from cohortflow.stages.stable.tables import STABLE
 from cohortflow.stages.validate.tables import GIVEN_POPULATION
 from cohortflow.tables.schema import Table
 
-_PER_YEAR = ["location", "year"]
-_DELIVERED = (LIFE_TABLE_SUMMARY, STABLE, GIVEN_POPULATION)
-"""The tables whose location-years are those of the inputs."""
-_WATCHED = {
+_LOCATION_YEAR = ["location", "year"]
+_INPUT_COVERAGE_TABLES = (LIFE_TABLE_SUMMARY, STABLE, GIVEN_POPULATION)
+"""The tables that show which location-years the inputs covered."""
+_HEADLINE_MEASURES = {
     "e0": LIFE_TABLE_SUMMARY,
     "tfr": STABLE,
     "population": PROJECTION_TOTALS,
 }
-_MOST_MOVES = 5
+_MAX_MOVES = 5
 
 
 @dataclass(frozen=True)
 class Side:
+    """One of the two runs that are compared: the folder of its tables, and its manifest."""
+
     folder: Path
     manifest: Manifest
 
     @property
     def tables(self) -> StoredTables:
+        """A reader for the run's tables."""
         return StoredTables(self.folder, self.manifest["tables"])
 
     def file(self, name: str) -> Path | None:
+        """Return the Parquet file of the table `name`, or None if the run did not make it."""
         return self.folder / f"{name}.parquet" if name in self.manifest["tables"] else None
 
     def checksum(self, name: str) -> str | None:
+        """Return the SHA-256 of the table `name`, or None if the manifest has none."""
         return self.manifest["tables"].get(name, {}).get("sha256") or None
 
     def location_years(self, table: Table) -> pd.DataFrame:
-        return self.tables.distinct(table, _PER_YEAR)
+        """Return each location and year that `table` has, once."""
+        return self.tables.distinct(table, _LOCATION_YEAR)
 
 
 def compare(old: Side, new: Side) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the `changes` table from `old` to `new`, and the manifest's `changes` entry.
+
+    In that entry, `share_lost` is the largest share of its location-years that any kind of input
+    has lost, and `moves` has the largest changes of each headline measure.
+    """
     names = sorted({*old.manifest["tables"], *new.manifest["tables"]} - {CHANGES.name})
     differing = [name for name in names if old.checksum(name) != new.checksum(name)]
     rows = CHANGES.build([changed_rows(name, old.file(name), new.file(name)) for name in differing])
-    before, after = ([side.location_years(own) for own in _DELIVERED] for side in (old, new))
-    is_delivered = rows["table"].isin([LIFE_TABLES.name, LESLIE.name]) | (
-        rows["table"] == GIVEN_POPULATION.name
-    ) & (old.file(GIVEN_POPULATION.name) is not None)
-    had, has = pd.concat(before), pd.concat(after)
-    touched = rows[is_delivered].merge(had.merge(has).drop_duplicates())
+
+    old_by_table = [old.location_years(table) for table in _INPUT_COVERAGE_TABLES]
+    new_by_table = [new.location_years(table) for table in _INPUT_COVERAGE_TABLES]
+    old_coverage = pd.concat(old_by_table)
+    new_coverage = pd.concat(new_by_table)
+    # A location-year counts as revised if both runs cover it, and its rates or population differ.
+    revisable_tables = [LIFE_TABLES.name, LESLIE.name]
+    if old.file(GIVEN_POPULATION.name) is not None:
+        revisable_tables.append(GIVEN_POPULATION.name)
+    in_both_runs = old_coverage.merge(new_coverage).drop_duplicates()
+    revised = rows[rows["table"].isin(revisable_tables)].merge(in_both_runs)
+
     counts = rows.value_counts(["table", "change"], sort=False).unstack(fill_value=0)
     return rows, {
         "against": old.manifest["run_id"],
         "differs": what_differs(old.manifest, new.manifest),
-        "locations": _fates(had["location"], has["location"], touched["location"]),
-        "years": _fates(had["year"], has["year"], touched["year"]),
-        "share_lost": max(map(_share_lost, before, after)),
+        "locations": _changed_values("location", old_coverage, new_coverage, revised),
+        "years": _changed_values("year", old_coverage, new_coverage, revised),
+        "share_lost": max(map(_share_lost, old_by_table, new_by_table)),
         "tables": counts.to_dict("index"),
-        "moves": {name: _moves(old, new, table, name) for name, table in _WATCHED.items()},
+        "moves": {
+            measure: _largest_moves(old, new, table, measure)
+            for measure, table in _HEADLINE_MEASURES.items()
+        },
     }
 
 
-def _fates(had: pd.Series, has: pd.Series, touched: pd.Series) -> dict[str, list[object]]:
-    old, new, revised = (set(own.unique().tolist()) for own in (had, has, touched))
-    return {"added": sorted(new - old), "removed": sorted(old - new), "revised": sorted(revised)}
+def _changed_values(
+    column: str, old: pd.DataFrame, new: pd.DataFrame, revised: pd.DataFrame
+) -> dict[str, list[object]]:
+    """Return the locations or years that were added, removed and revised."""
+    old_values = set(old[column].unique().tolist())
+    new_values = set(new[column].unique().tolist())
+    return {
+        "added": sorted(new_values - old_values),
+        "removed": sorted(old_values - new_values),
+        "revised": sorted(revised[column].unique().tolist()),
+    }
 
 
-def _share_lost(had: pd.DataFrame, has: pd.DataFrame) -> float:
-    return 1 - len(had.merge(has)) / len(had) if len(had) else 0.0
+def _share_lost(old: pd.DataFrame, new: pd.DataFrame) -> float:
+    """Return the share of the location-years in `old` that are not in `new`."""
+    return 1 - len(old.merge(new)) / len(old) if len(old) else 0.0
 
 
-def _moves(old: Side, new: Side, table: Table, name: str) -> list[dict[Any, Any]]:
-    """The largest move of each of the locations that moved most. A population's is relative."""
-    before, after = (
-        side.tables.read(table)[[*table.key_names, name]].rename(columns={name: label})
-        for side, label in ((old, "before"), (new, "after"))
-    )
-    both = before.merge(after)
-    size = (both["after"] - both["before"]).abs()
-    if name == "population":
-        size /= both[["before", "after"]].max(axis="columns")
-    largest = both.loc[size[size > 0].sort_values(ascending=False, kind="stable").index]
-    return largest.drop_duplicates("location").head(_MOST_MOVES).to_dict("records")
+def _largest_moves(old: Side, new: Side, table: Table, measure: str) -> list[dict[Any, Any]]:
+    """Return the row where `measure` changed most, for each of the locations that changed most.
+
+    Changes of population are ranked by their relative size, and others by their absolute size.
+    """
+    columns = [*table.key_names, measure]
+    before = old.tables.read(table)[columns].rename(columns={measure: "before"})
+    after = new.tables.read(table)[columns].rename(columns={measure: "after"})
+    pairs = before.merge(after)
+    size = (pairs["after"] - pairs["before"]).abs()
+    if measure == "population":
+        size /= pairs[["before", "after"]].max(axis="columns")
+    ranked = pairs.loc[size[size > 0].sort_values(ascending=False, kind="stable").index]
+    return ranked.drop_duplicates("location").head(_MAX_MOVES).to_dict("records")

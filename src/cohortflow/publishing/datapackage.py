@@ -1,4 +1,4 @@
-"""A run's tables as a Frictionless data package."""
+"""Describing a run's tables as a Frictionless data package."""
 
 from typing import Any
 
@@ -7,26 +7,26 @@ from cohortflow.tables.schema import Column, Table
 
 
 def datapackage(manifest: dict[str, Any]) -> dict[str, Any]:
+    """Return the contents of `datapackage.json` for the run that `manifest` describes."""
     config = manifest["config"]
-    about = {
+    package = {
         "name": "cohortflow-results",
         "title": config["name"],
         "description": config["description"],
         "created": manifest["created"],
         "sources": config["credit"] and [{"title": config["credit"]}],
         "resources": [
-            _resource(OUTPUTS[name], stored["sha256"])
-            for name, stored in manifest["tables"].items()
+            _resource(OUTPUTS[name], entry["sha256"]) for name, entry in manifest["tables"].items()
         ],
     }
-    return _stated(about)
+    return _without_nulls(package)
 
 
 def _resource(table: Table, sha256: str) -> dict[str, Any]:
-    has_key = table.keys and not any(column.nullable for column in table.keys)
+    has_primary_key = table.keys and not any(column.nullable for column in table.keys)
     schema = {
         "fields": list(map(_field, table.columns)),
-        "primaryKey": table.key_names if has_key else None,
+        "primaryKey": table.key_names if has_primary_key else None,
     }
     return {
         "name": table.name,
@@ -36,7 +36,7 @@ def _resource(table: Table, sha256: str) -> dict[str, Any]:
         "format": "parquet",
         "mediatype": "application/vnd.apache.parquet",
         "hash": f"sha256:{sha256}",
-        "schema": _stated(schema),
+        "schema": _without_nulls(schema),
     }
 
 
@@ -47,17 +47,17 @@ def _field(column: Column) -> dict[str, Any]:
         "maximum": column.maximum,
         "enum": list(column.choices) or None,
     }
-    return _stated(
+    return _without_nulls(
         {
             "name": column.name,
             "type": "string" if column.type == "text" else column.type,
             "description": column.description,
             "unit": column.unit,
             # Frictionless reads a null in Parquet as NaN, which would break any bound.
-            "constraints": None if column.nullable else _stated(constraints),
+            "constraints": None if column.nullable else _without_nulls(constraints),
         }
     )
 
 
-def _stated(facts: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in facts.items() if value is not None}
+def _without_nulls(properties: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in properties.items() if value is not None}

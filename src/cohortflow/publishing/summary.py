@@ -1,4 +1,4 @@
-"""The `summary` table: a row for each location and year."""
+"""Building the `summary` table, which has the headline figures of each location and year."""
 
 import pandas as pd
 import pyarrow.compute as pc
@@ -12,17 +12,17 @@ from cohortflow.stages.projection.tables import PROJECTION_TOTALS
 from cohortflow.stages.stable.tables import STABLE
 from cohortflow.stages.validate.tables import GIVEN_POPULATION
 
-_PER_YEAR = ["location", "year"]
+_LOCATION_YEAR = ["location", "year"]
 
 
 def summary(tables: StoredTables, last_observed_year: int) -> pd.DataFrame:
-    """From the collected tables in a folder."""
-    lives = tables.read(LIFE_TABLE_SUMMARY)
-    e0 = lives.pivot(index=_PER_YEAR, columns="sex", values="e0").add_prefix("e0_")
+    """Return the `summary` table, joined from a run's other tables."""
+    life_tables = tables.read(LIFE_TABLE_SUMMARY)
+    e0 = life_tables.pivot(index=_LOCATION_YEAR, columns="sex", values="e0").add_prefix("e0_")
     parts = [
-        lives.groupby(_PER_YEAR)[["period"]].max().join(e0),
-        tables.read(STABLE).set_index(_PER_YEAR),
-        tables.read(PRIMITIVITY).set_index(_PER_YEAR)[["outcome"]],
+        life_tables.groupby(_LOCATION_YEAR)[["period"]].max().join(e0),
+        tables.read(STABLE).set_index(_LOCATION_YEAR),
+        tables.read(PRIMITIVITY).set_index(_LOCATION_YEAR)[["outcome"]],
         _populations(tables, last_observed_year),
     ]
     rows = pd.concat([part for part in parts if len(part)], axis="columns").reset_index()
@@ -31,14 +31,24 @@ def summary(tables: StoredTables, last_observed_year: int) -> pd.DataFrame:
 
 
 def _populations(tables: StoredTables, last_observed_year: int) -> pd.DataFrame:
-    """The given ones, and then the baseline. In turns, they would make a line that zigzags."""
-    by_sex = tables.sums(GIVEN_POPULATION, [*_PER_YEAR, "sex"], "population")
-    sexes = by_sex.unstack().reindex(columns=["female", "male", "total"])
-    given = (sexes["female"] + sexes["male"]).fillna(sexes["total"]).fillna(sexes.sum(axis=1))
+    """Return the total `population` and `population_from`, indexed by location and year.
+
+    A location has its given populations first, and the baseline projection after the last of them.
+    The two never alternate, since that would make a line that zigzags.
+    """
+    sums = tables.sums(GIVEN_POPULATION, [*_LOCATION_YEAR, "sex"], "population")
+    by_sex = sums.unstack().reindex(columns=["female", "male", "total"])
+    # Prefer the sum of both sexes, then a given total, and then the one sex that there is.
+    totals = (by_sex["female"] + by_sex["male"]).fillna(by_sex["total"]).fillna(by_sex.sum(axis=1))
+    given = totals.rename("population").reset_index().assign(population_from="given")
     baseline = tables.read(PROJECTION_TOTALS, pc.field("scenario") == "baseline")
-    known = given.rename("population").reset_index().assign(population_from="given")
-    base_years = known["location"].map(baseline.groupby("location")["year"].min())
-    known = known[~(known["year"] > base_years.astype("float64").clip(lower=last_observed_year))]
-    last_known = baseline["location"].map(known.groupby("location")["year"].max()).astype("float64")
-    later = baseline.loc[~(baseline["year"] <= last_known), [*_PER_YEAR, "population"]]
-    return pd.concat([known, later.assign(population_from="baseline")]).set_index(_PER_YEAR)
+
+    # Both comparisons are negated so that NaN, where a location lacks the other kind of
+    # population, keeps the row.
+    base_year = given["location"].map(baseline.groupby("location")["year"].min()).astype("float64")
+    given = given[~(given["year"] > base_year.clip(lower=last_observed_year))]
+    last_given_year = baseline["location"].map(given.groupby("location")["year"].max())
+    is_later = ~(baseline["year"] <= last_given_year.astype("float64"))
+    projected = baseline.loc[is_later, [*_LOCATION_YEAR, "population"]]
+    populations = pd.concat([given, projected.assign(population_from="baseline")])
+    return populations.set_index(_LOCATION_YEAR)
