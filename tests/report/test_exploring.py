@@ -9,6 +9,7 @@ from command import manifest, tables
 from playwright.sync_api import expect
 from pytest import approx
 
+from cohortflow.publishing.stored import StoredTables
 from cohortflow.report import contents
 from cohortflow.report.page import render
 
@@ -46,13 +47,13 @@ def test_a_reader_searches_opens_a_country_and_changes_the_year_and_scenario(
 
         for scenario in ("baseline", "instant_replacement"):
             page.get_by_label("Scenario", exact=True).select_option(scenario)
-            own = people[people.scenario == scenario].population
-            expect(figure(page, "population")).to_have_text(f"{own.sum():,.0f}")
+            population = people[people.scenario == scenario].population
+            expect(figure(page, "population")).to_have_text(f"{population.sum():,.0f}")
             bars = saved(card(page, "Age pyramid")).query("series == 'people'")
-            assert bars.population.astype(float).tolist() == approx(own.tolist(), rel=1e-6)
+            assert bars.population.astype(float).tolist() == approx(population.tolist(), rel=1e-6)
         shared = page.url.split("#")[1]
     with opened(browser, report, shared) as page:
-        expect(figure(page, "population")).to_have_text(f"{own.sum():,.0f}")
+        expect(figure(page, "population")).to_have_text(f"{population.sum():,.0f}")
 
 
 def test_a_location_has_every_chart_and_each_holds_its_tables_numbers(browser, report, results):
@@ -156,7 +157,9 @@ def test_the_other_sections_are_reached_from_a_location(browser, report, sample_
 def test_a_large_run_is_thinned_and_says_so(browser, report, sample_out, monkeypatch, tmp_path):
     monkeypatch.setattr(contents, "MOST_VALUES", 700_000)
     thinned = tmp_path / "report.html"
-    thinned.write_text(render(sample_out / "latest/tables", manifest(sample_out)), "utf-8")
+    run = manifest(sample_out)
+    tables = StoredTables(sample_out / "latest/tables", run["tables"])
+    thinned.write_text(render(tables, run), "utf-8")
     assert thinned.stat().st_size < 0.8 * report.stat().st_size
     with opened(browser, thinned, "location=JPN&year=2010") as page:
         expect(page.locator("#thinned")).to_contain_text("1950, 2000, 2020, 2050, 2100")

@@ -1,18 +1,21 @@
-"""Which locations the world map can show."""
+"""Matching a run's locations to the countries on the report's world map."""
 
 import pandas as pd
 import pycountry
 
 
 def map_keys(locations: pd.DataFrame) -> pd.Series:
-    """Each location's ISO 3166 number, as the map has it. All null unless most are countries.
+    """Return the map's key for each location: its ISO 3166 number, or null if it is no country.
 
-    Two-letter codes are not tried, since the states of many countries have the same ones.
+    Every key is null unless most of the locations, and at least two, are countries. Two-letter
+    codes are not tried, since the states and provinces of many countries have the same ones.
     """
-    numbers = {"XKX": "Kosovo", "KOSOVO": "Kosovo"}
+    # Kosovo has no ISO number, so the map knows it by name.
+    keys_by_name = {"XKX": "Kosovo", "KOSOVO": "Kosovo"}
     for country in pycountry.countries:
-        for name in ("alpha_3", "name", "common_name"):
-            numbers[getattr(country, name, country.name).upper()] = country.numeric
-    keys = locations["location"].str.upper().map(numbers).astype("str")
-    is_place = ~locations["is_aggregate"]
-    return keys.where(is_place & (keys[is_place].count() > max(is_place.sum() / 2, 1)))
+        for attribute in ("alpha_3", "name", "common_name"):
+            keys_by_name[getattr(country, attribute, country.name).upper()] = country.numeric
+    keys = locations["location"].str.upper().map(keys_by_name).astype("str")
+    is_single_place = ~locations["is_aggregate"]
+    are_mostly_countries = keys[is_single_place].count() > max(is_single_place.sum() / 2, 1)
+    return keys.where(is_single_place & are_mostly_countries)

@@ -1,4 +1,4 @@
-"""What the charts share: their colours and style, and becoming inline SVG."""
+"""The colours and style of the report's matplotlib figures, and their output as inline SVG."""
 
 import io
 import re
@@ -11,7 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#6B7280"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREEN = "#009E73"
+GREY = "#6B7280"
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "cohortflow",
@@ -31,6 +34,7 @@ _STYLE = {
 
 
 def svg(draw: Callable[[Axes], None]) -> str:
+    """Call `draw` on the axes of a new figure, and return the figure as an `<svg>` element."""
     with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(5.6, 3.3), layout="constrained")
         draw(figure.subplots())
@@ -38,12 +42,14 @@ def svg(draw: Callable[[Axes], None]) -> str:
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
         )
-    drawn = text.getvalue()
+    document = text.getvalue()
     # Within HTML the prolog and namespaces are not needed, nor ids that would repeat across charts.
-    return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", drawn[drawn.index("<svg") :])
+    element = document[document.index("<svg") :]
+    return re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", element)
 
 
 def label_years(axes: Axes, years: pd.Index) -> None:
+    """Tick the x axis at whole years, and widen it if `years` has only one."""
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 2.5, 5, 10]))
     if len(years) == 1:
         axes.set_xlim(years[0] - 2, years[0] + 2)

@@ -1,4 +1,4 @@
-"""A traced cohort and its descendants on a Lexis diagram."""
+"""Drawing a traced cohort and its descendants on a Lexis diagram."""
 
 import numpy as np
 import pandas as pd
@@ -15,36 +15,39 @@ _GENERATIONS = [
     ("Grandchildren", GREEN),
     ("Later", GREY),
 ]
+_CORNER_OFFSETS = np.array([[-1, -1], [0, 0], [0, 1], [-1, 0]])
+"""The corners of a cell's parallelogram, in steps from the cell's (year, age)."""
 
 
 def lexis(trace: pd.DataFrame) -> str:
-    """The SVG of one cohort's rows of `cohort_traces`, in one scenario."""
+    """Return the Lexis diagram, as SVG, of the `cohort_traces` rows of one cohort and scenario."""
     return svg(lambda axes: _draw(axes, trace))
 
 
 def _draw(axes: Axes, trace: pd.DataFrame) -> None:
-    """A parallelogram leads up to each cell from the date before. Its depth is its size."""
+    """Draw a parallelogram up to each year and age from the step before, darker for more people."""
     step = float(
         trace["age_width"].fillna(0).max() or np.diff(np.unique(trace["year"])).max(initial=1)
     )
-    shown = trace.assign(generation=trace["generation"].clip(upper=len(_GENERATIONS) - 1))
-    cells = shown.groupby(["generation", "year", "age"], as_index=False)[["population"]].sum()
-    # Those who are alive in the base year have no step before it.
-    first = cells["year"].min() - step * (cells["year"].min() - trace["born"].iloc[0] <= step)
+    rows = trace.assign(generation=trace["generation"].clip(upper=len(_GENERATIONS) - 1))
+    cells = rows.groupby(["generation", "year", "age"], as_index=False)[["population"]].sum()
+    # The step before the first year is shown only if the cohort was born in it.
+    first_year = cells["year"].min()
+    if first_year - trace["born"].iloc[0] <= step:
+        first_year -= step
     handles = []
-    for number, (label, colour) in enumerate(_GENERATIONS):
-        if (own := cells[cells["generation"] == number]).empty:
+    for generation, (label, colour) in enumerate(_GENERATIONS):
+        members = cells[cells["generation"] == generation]
+        if members.empty:
             continue
-        corners = own[["year", "age"]].to_numpy(float)[:, None] + step * np.array(
-            [[-1, -1], [0, 0], [0, 1], [-1, 0]]
-        )
-        depth = np.sqrt(own["population"].to_numpy() / cells["population"].max())
-        paint = np.column_stack([np.tile(to_rgb(colour), (len(own), 1)), 0.9 * depth])
-        axes.add_collection(PolyCollection(list(corners), facecolors=paint, linewidths=0))
-        most = own.groupby("year")["population"].sum().max()
-        digits = ",.0f" if 100 <= most < 1e12 else ".3g"
-        handles.append(Patch(color=colour, label=f"{label}: {most:{digits}} at most"))
-    axes.set_xlim(first, max(cells["year"].max(), first + step))
+        corners = members[["year", "age"]].to_numpy(float)[:, None] + step * _CORNER_OFFSETS
+        opacity = 0.9 * np.sqrt(members["population"].to_numpy() / cells["population"].max())
+        rgba = np.column_stack([np.tile(to_rgb(colour), (len(members), 1)), opacity])
+        axes.add_collection(PolyCollection(list(corners), facecolors=rgba, linewidths=0))
+        peak = members.groupby("year")["population"].sum().max()
+        number_format = ",.0f" if 100 <= peak < 1e12 else ".3g"
+        handles.append(Patch(color=colour, label=f"{label}: {peak:{number_format}} at most"))
+    axes.set_xlim(first_year, max(cells["year"].max(), first_year + step))
     axes.set_ylim(0, cells["age"].max() + step)
     axes.set_ylabel("Age, years")
     label_years(axes, pd.Index(axes.get_xlim()))

@@ -1,24 +1,34 @@
-"""The settings, as a page that is passed around may show them."""
+"""Listing a run's settings for the report, which is passed around and so omits private paths."""
 
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import urlsplit
 
-_SHOWN_ELSEWHERE = {"name", "description", "credit", "data_dir", "sha256"}
+_OMITTED_KEYS = {"name", "description", "credit", "data_dir", "sha256"}
+"""`data_dir` is a private path, and the page shows the others elsewhere."""
 
 
-def settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    """Each key that is set. Of a path or an address, which may be private, only the file's name."""
+def shown_settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Yield the dotted key and the text of each setting within `value`, the config at `key`.
+
+    A path or a URL may be private, so only its file name is given.
+    """
     if isinstance(value, dict):
-        for name, own in value.items():
-            is_ours = not key or "input" in key
-            if is_ours and name in ("path", "url") and isinstance(own, str):
-                own = PurePosixPath(urlsplit(own).path if name == "url" else own).name
-            if not (is_ours and (name in _SHOWN_ELSEWHERE or (name, own) == ("precedence", 0))):
-                yield from settings(own, f"{key}.{name}" if key else name)
-    elif isinstance(value, list) and any(isinstance(own, dict) for own in value):
-        for number, own in enumerate(value, start=1):
-            yield from settings(own, f"{key}[{number}]" if len(value) > 1 else key)
-    elif value is not None and value != []:
-        yield key, ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        # Anywhere else, `name` or `path` could be the user's name for a scenario or a group.
+        has_reserved_keys = not key or "input" in key
+        for name, item in value.items():
+            if has_reserved_keys:
+                if name in _OMITTED_KEYS or (name == "precedence" and item == 0):
+                    continue
+                if name in ("path", "url") and isinstance(item, str):
+                    item = PurePosixPath(urlsplit(item).path if name == "url" else item).name
+            yield from shown_settings(item, f"{key}.{name}" if key else name)
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        for number, item in enumerate(value, start=1):
+            yield from shown_settings(item, f"{key}[{number}]" if len(value) > 1 else key)
+    elif isinstance(value, list):
+        if value:
+            yield key, ", ".join(map(str, value))
+    elif value is not None:
+        yield key, str(value)

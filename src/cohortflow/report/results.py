@@ -1,4 +1,4 @@
-"""The views of a run's tables that the page holds as plain HTML."""
+"""The summaries of a run's tables that the report's templates write as plain HTML."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _EXAMPLES_PER_CHECK = 20
 
 @dataclass(frozen=True)
 class Results:
-    """A table that the run did not make is empty."""
+    """The tables behind the report's static sections. One that the run did not make is empty."""
 
     primitivity: pd.DataFrame
     verdicts_by_region: pd.DataFrame
@@ -29,56 +29,60 @@ class Results:
 
     @classmethod
     def read(cls, tables: StoredTables, last_observed_year: int) -> Self:
+        """Read the tables that the sections need from a run's stored tables."""
         return cls(
-            tables.read(PRIMITIVITY),
-            tables.read(PRIMITIVITY_SUMMARY),
-            tables.read(MULTISTATE),
-            tables.read(LOCATIONS),
-            tables.read(QUALITY),
-            last_observed_year,
+            primitivity=tables.read(PRIMITIVITY),
+            verdicts_by_region=tables.read(PRIMITIVITY_SUMMARY),
+            systems=tables.read(MULTISTATE),
+            locations=tables.read(LOCATIONS),
+            quality=tables.read(QUALITY),
+            last_observed_year=last_observed_year,
         )
 
     def verdict_counts(self) -> list[tuple[str, int]]:
+        """Return each verdict on primitivity with its number of matrices, the commonest first."""
         counts = self.primitivity["verdict"].value_counts()
         return sorted(zip(counts.index, counts, strict=True), key=lambda pair: (-pair[1], pair[0]))
 
     def outcomes_by(self, key: str) -> list[tuple[Any, ...]]:
-        """How many matrices settle, cycle and die out, in each year or region.
+        """Return a label and the numbers of matrices that settle, cycle and die out, by `key`.
 
-        Neighbouring years with the same counts are one row, and theirs are the counts of each.
+        `key` is "year" or "region". Neighbouring years with the same numbers share one row, such as
+        "1950 to 2020", whose numbers are for each of those years and are not their sum.
         """
         counts = self.verdicts_by_region.groupby(key)[list(OUTCOMES)].sum()
+        if key != "year":
+            return [(str(label), *outcomes) for label, *outcomes in counts.itertuples()]
         rows = []
-        for own, alike in groupby(
-            counts.itertuples(), lambda row: row[1:] if key == "year" else row
-        ):
-            labels = [str(row[0]) for row in alike]
-            rows.append((" to ".join(dict.fromkeys([labels[0], labels[-1]])), *own[-3:]))
+        for outcomes, alike in groupby(counts.itertuples(), lambda row: row[1:]):
+            years = [str(row[0]) for row in alike]
+            label = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
+            rows.append((label, *outcomes))
         return rows
 
     def exceptions(self) -> list[dict[Hashable, Any]]:
-        """The matrices that do not settle: a row for each location and reason."""
-        odd = self.primitivity[self.primitivity["outcome"] != "settles"]
-        named = odd.merge(self.locations[["location", "name"]], on="location")
+        """Return the `years` in which a matrix does not settle, for each location and reason."""
+        unsettled = self.primitivity[self.primitivity["outcome"] != "settles"]
+        named = unsettled.merge(self.locations[["location", "name"]], on="location")
         reasons = named.groupby(["name", "location", "outcome", "evidence"], as_index=False)
         return reasons.agg(years=("year", list)).to_dict("records")
 
     def latest_systems(self) -> list[dict[Hashable, Any]]:
-        """Each system in its latest observed year, or else its first."""
+        """Return each multistate system's row for its latest observed year, or else its first."""
         if self.systems.empty:
             return []
-        ahead = self.systems["year"] - self.last_observed_year
-        ranked = self.systems.assign(projected=ahead > 0, distance=ahead.abs())
-        chosen = ranked.sort_values(["system", "projected", "distance"]).drop_duplicates("system")
-        return chosen.astype(object).where(chosen.notna(), None).to_dict("records")
+        years_ahead = self.systems["year"] - self.last_observed_year
+        ranked = self.systems.assign(projected=years_ahead > 0, distance=years_ahead.abs())
+        latest = ranked.sort_values(["system", "projected", "distance"]).drop_duplicates("system")
+        return latest.astype(object).where(latest.notna(), None).to_dict("records")
 
     def checks(self) -> list[dict[str, object]]:
-        """Each kind of finding, the most serious first, with its count and its first rows."""
+        """Return each kind of finding, the most serious first, with its count and some examples."""
         kinds = []
         for severity in ("error", "warning", "info"):
-            found = self.quality[self.quality["severity"] == severity]
-            for (check, table, action), rows in found.groupby(["check", "table", "action"]):
-                shown = rows.head(_EXAMPLES_PER_CHECK).astype(object)
+            findings = self.quality[self.quality["severity"] == severity]
+            for (check, table, action), rows in findings.groupby(["check", "table", "action"]):
+                examples = rows.head(_EXAMPLES_PER_CHECK).astype(object)
                 kinds.append(
                     {
                         "severity": severity,
@@ -86,7 +90,7 @@ class Results:
                         "table": table,
                         "action": action,
                         "count": len(rows),
-                        "examples": shown.where(shown.notna(), "").to_dict("records"),
+                        "examples": examples.where(examples.notna(), "").to_dict("records"),
                     }
                 )
         return kinds

@@ -1,27 +1,27 @@
-// A chart's card, and the line chart that most cards hold.
+// The grid of cards that hold the charts, and the line chart that most cards show.
 
 // Okabe and Ito's palette, which colour-blind readers can tell apart.
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#1F2933", "#8C8C8C"];
 const [BLUE, ORANGE] = COLOURS;
 const GREY = "#6B7280";
-const whole = (value) => (Number.isInteger(value) ? String(value) : "");
-const YEARS = { label: "Year", tickFormat: whole };
-const AGES = { label: "Age (years)", tickFormat: whole };
+const wholeNumberTick = (value) => (Number.isInteger(value) ? String(value) : "");
+const YEARS = { label: "Year", tickFormat: wholeNumberTick };
+const AGES = { label: "Age (years)", tickFormat: wholeNumberTick };
 const PERSONS = {
   label: "Persons",
   tickFormat: (n) => (n < 1 || n >= 1e15 ? d3.format("~g")(n) : d3.format("~s")(n).replace("G", "bn")),
 };
 
 /**
- * Replace what `grid` holds by a card for each panel that is not null. A panel has a `title`, a
+ * Replace the contents of `grid` with a card for each panel that is not null. A panel has a `title`, a
  * `definition`, its `rows`, and `draw(width)`. It may have a `legend` and be `wide`.
  */
-function fill(grid, panels) {
+function showPanels(grid, panels) {
   const shown = panels.flat().filter((panel) => panel?.rows.length);
   // A card with no neighbour takes the whole row, so that the grid has no hole.
   let column = 0;
-  const cards = shown.map((panel, at) => {
-    const isWide = panel.wide || (column === 0 && (shown[at + 1]?.wide ?? at + 1 === shown.length));
+  const cards = shown.map((panel, index) => {
+    const isWide = panel.wide || (column === 0 && (shown[index + 1]?.wide ?? index + 1 === shown.length));
     column = isWide ? 0 : 1 - column;
     return card(panel, isWide);
   });
@@ -30,7 +30,9 @@ function fill(grid, panels) {
   grid.replaceChildren(...cards);
   const drawings = [...grid.querySelectorAll(".drawing")];
   // A window may be squeezed to less than a chart's margins.
-  drawings.map((own) => Math.max(own.clientWidth, 220)).forEach((width, at) => drawings[at].append(shown[at].draw(width)));
+  drawings
+    .map((drawing) => Math.max(drawing.clientWidth, 220))
+    .forEach((width, index) => drawings[index].append(shown[index].draw(width)));
   grid.style.minHeight = "";
 }
 
@@ -41,13 +43,13 @@ function card({ title, definition, rows, legend = [] }, isWide) {
     numbers.hidden = !numbers.hidden;
     event.target.setAttribute("aria-expanded", !numbers.hidden);
   }
-  const key = ([text, colour]) =>
+  const legendItem = ([text, colour]) =>
     element("li", {}, element("i", colour ? { style: `background: ${colour}` } : { class: "dashed" }), text);
   return element(
     "figure",
     { class: isWide ? "wide" : null },
     element("figcaption", {}, element("h3", {}, title), element("p", {}, definition)),
-    legend.length && element("ul", { class: "legend" }, legend.map(key)),
+    legend.length && element("ul", { class: "legend" }, legend.map(legendItem)),
     element("div", { class: "drawing", role: "img", "aria-label": `${title}. The button below shows its numbers.` }),
     element(
       "div",
@@ -61,8 +63,8 @@ function card({ title, definition, rows, legend = [] }, isWide) {
 
 function plainTable(rows) {
   const columns = Object.keys(rows[0]);
-  const kind = (name) => ({ class: rows.some((row) => typeof row[name] === "number") ? "number" : null });
-  const kinds = columns.map(kind);
+  const attributesOf = (name) => ({ class: rows.some((row) => typeof row[name] === "number") ? "number" : null });
+  const attributes = columns.map(attributesOf);
   const text = (value, name) =>
     typeof value === "number" && name !== "year" ? fourDigits(value) : String(value ?? "");
   return element(
@@ -74,7 +76,7 @@ function plainTable(rows) {
       element(
         "tr",
         {},
-        columns.map((name, at) => element("th", { scope: "col", ...kinds[at] }, name)),
+        columns.map((name, index) => element("th", { scope: "col", ...attributes[index] }, name)),
       ),
     ),
     element(
@@ -84,7 +86,7 @@ function plainTable(rows) {
         element(
           "tr",
           {},
-          columns.map((name, at) => element("td", kinds[at], text(row[name], name))),
+          columns.map((name, index) => element("td", attributes[index], text(row[name], name))),
         ),
       ),
     ),
@@ -107,25 +109,28 @@ function plot(width, { x, y, ...options }) {
 }
 
 /**
- * A panel of lines. Each of `series` has a `name` and `points`, and may have a `colour` and be
+ * Return a line chart's panel. Each of `series` has a `name` and `points`, and may have a `colour` and be
  * `bold`. A point has `x` and `y`, and may be `projected`. `columns` names x and y in the CSV.
  */
-function linePanel({ title, definition, series, columns, x, y, format = fourDigits, under = [], curve }) {
+function linePanel({ title, definition, series, columns, x, y, format = fourDigits, backgroundMarks = [], curve }) {
   const drawn = series
-    .map((own, at) => ({
-      colour: COLOURS[at % COLOURS.length],
-      ...own,
-      points: own.points.filter((p) => p.y !== null),
+    .map((line, index) => ({
+      colour: COLOURS[index % COLOURS.length],
+      ...line,
+      points: line.points.filter((p) => p.y !== null),
     }))
-    .filter((own) => own.points.length);
-  const all = drawn.flatMap((own) => own.points.map((point) => ({ ...point, name: own.name })));
+    .filter((line) => line.points.length);
+  const allPoints = drawn.flatMap((line) => line.points.map((point) => ({ ...point, name: line.name })));
   function marks({ points, colour, bold }) {
-    const first = points.findIndex((point) => point.projected);
-    const [seen, ahead] = first < 0 ? [points, []] : [points.slice(0, first), points.slice(Math.max(first - 1, 0))];
+    const firstProjected = points.findIndex((point) => point.projected);
+    const [observed, projected] =
+      firstProjected < 0
+        ? [points, []]
+        : [points.slice(0, firstProjected), points.slice(Math.max(firstProjected - 1, 0))];
     const style = { x: "x", y: "y", stroke: colour, strokeWidth: bold ? 3.2 : 1.8, curve };
     return [
-      Plot.line(seen, style),
-      Plot.line(ahead, { ...style, strokeDasharray: "4 5" }),
+      Plot.line(observed, style),
+      Plot.line(projected, { ...style, strokeDasharray: "4 5" }),
       points.length < 4 ? Plot.dot(points, { ...style, fill: (point) => (point.projected ? "#fff" : colour) }) : null,
     ];
   }
@@ -133,22 +138,27 @@ function linePanel({ title, definition, series, columns, x, y, format = fourDigi
   return {
     title,
     definition,
-    rows: all.map((p) => ({ series: p.name, [columns[0]]: p.x, [columns[1]]: p.y, projected: Boolean(p.projected) })),
+    rows: allPoints.map((p) => ({
+      series: p.name,
+      [columns[0]]: p.x,
+      [columns[1]]: p.y,
+      projected: Boolean(p.projected),
+    })),
     legend: [
-      ...(drawn.length > 1 ? drawn.map((own) => [own.name, own.colour]) : []),
-      ...(all.some((point) => point.projected) ? [["Projected"]] : []),
+      ...(drawn.length > 1 ? drawn.map((line) => [line.name, line.colour]) : []),
+      ...(allPoints.some((point) => point.projected) ? [["Projected"]] : []),
     ],
     draw: (width) =>
       plot(width, {
         x,
         y,
         marks: [
-          under,
-          d3.sort(drawn, (own) => Boolean(own.bold)).map(marks),
-          Plot.tip(all, Plot.pointer({ x: "x", y: "y", title: tip })),
+          backgroundMarks,
+          d3.sort(drawn, (line) => Boolean(line.bold)).map(marks),
+          Plot.tip(allPoints, Plot.pointer({ x: "x", y: "y", title: tip })),
         ],
       }),
   };
 }
 
-const levelAt = (value) => Plot.ruleY([value], { stroke: GREY });
+const referenceLine = (value) => Plot.ruleY([value], { stroke: GREY });

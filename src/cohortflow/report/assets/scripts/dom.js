@@ -1,19 +1,19 @@
 // Building elements. Text is only ever added as text, so a user's words cannot become markup.
 
 function element(tag, attributes = {}, ...children) {
-  const made = document.createElement(tag);
+  const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) made.addEventListener(name.slice(2), value);
-    else if (value !== null) made.setAttribute(name, value);
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value !== null) node.setAttribute(name, value);
   }
-  made.append(...children.flat(2).filter(Boolean));
-  return made;
+  node.append(...children.flat(2).filter(Boolean));
+  return node;
 }
 
 const linkTo = (place, year) =>
   `#${new URLSearchParams({ location: place.location, ...(year === undefined ? {} : { year }) })}`;
 
-/** A menu of [value, text] pairs. */
+/** Return a labelled menu, whose `options` are [value, text] pairs. */
 function menu(label, options, chosen, onChoice) {
   const select = element(
     "select",
@@ -24,7 +24,7 @@ function menu(label, options, chosen, onChoice) {
   return element("label", {}, label, select);
 }
 
-const yearWords = (year, isProjected = year > LAST_OBSERVED) => `${year}${isProjected ? ", projected" : ""}`;
+const yearLabel = (year, isProjected = year > LAST_OBSERVED) => `${year}${isProjected ? ", projected" : ""}`;
 
 function yearSlider(years, chosen, onChoice) {
   if (years.length < 2) return null;
@@ -35,19 +35,19 @@ function yearSlider(years, chosen, onChoice) {
     value: years.indexOf(chosen),
     "aria-label": "Year",
   });
-  const show = () => input.setAttribute("aria-valuetext", (output.value = yearWords(years[input.value])));
+  const show = () => input.setAttribute("aria-valuetext", (output.value = yearLabel(years[input.value])));
   input.addEventListener("input", () => (show(), onChoice(years[input.value])));
   show();
   return element("label", { class: "year" }, "Year", input, output);
 }
 
-function controls(...given) {
-  return given.some(Boolean) ? [element("div", { class: "controls" }, given)] : [];
+function controls(...inputs) {
+  return inputs.some(Boolean) ? [element("div", { class: "controls" }, inputs)] : [];
 }
 
-/** Headline figures, from objects with a key, a title, a value and a note. */
-function figures(given) {
-  const one = ({ key, title, value, note }) =>
+/** Return a list of headline figures, from objects with a `key`, a `title`, a `value` and a `note`. */
+function figures(items) {
+  const figure = ({ key, title, value, note }) =>
     element(
       "div",
       {},
@@ -55,14 +55,14 @@ function figures(given) {
       element("dd", { class: "value", "data-figure": key }, value),
       element("dd", { class: "small" }, note),
     );
-  return element("dl", { class: "figures" }, given.map(one));
+  return element("dl", { class: "figures" }, items.map(figure));
 }
 
-/** CSV has no types, so text that a spreadsheet would run gets an apostrophe before it. */
+/** Download `rows` as CSV. Text that a spreadsheet would run as a formula gets an apostrophe before it. */
 function saveCsv(title, rows) {
   const columns = Object.keys(rows[0] ?? {});
-  const guarded = (cell) => (typeof cell === "string" ? cell.replace(/^(\s*[-=+@]|[\t\r])/, "'$1") : cell);
-  const text = d3.csvFormatRows([columns, ...rows.map((row) => columns.map((name) => guarded(row[name])))]);
+  const escaped = (cell) => (typeof cell === "string" ? cell.replace(/^(\s*[-=+@]|[\t\r])/, "'$1") : cell);
+  const text = d3.csvFormatRows([columns, ...rows.map((row) => columns.map((name) => escaped(row[name])))]);
   const href = URL.createObjectURL(new Blob([text, "\n"], { type: "text/csv" }));
   element("a", { href, download: `${title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10000);

@@ -1,7 +1,7 @@
-// A location's page. Its address holds all that is chosen on it, so that it can be shared.
+// A location's page. The URL's fragment holds every choice made on the page, so that a view can be shared.
 
-/** Build the page in `root`. Gives the function that draws it. */
-async function locationPage(root, run, place, address, isAlone) {
+/** Build the page of `place` in `root`, and return the function that draws it. */
+async function locationPage(root, run, place, address, isOnlyLocation) {
   const other = (code) => (code !== place.location && run.byCode.get(code)) || null;
   let places = await Promise.all([place, other(address.get("compare"))].filter(Boolean).map(withTables));
   const { life_tables, leslie, given_population, projections } = place.tables;
@@ -14,16 +14,16 @@ async function locationPage(root, run, place, address, isAlone) {
   const [headline, grid, notes] = [element("div"), element("div", { class: "cards" }), element("div")];
 
   function draw() {
-    const each = (panel) => places.map((own) => panel(own, prefix(places, own)));
+    const forEachPlace = (panel) => places.map((shownPlace) => panel(shownPlace, titlePrefixOf(places, shownPlace)));
     const [fertility, ...sensitivities] = reproductionPanels(places, chosen.year);
     headline.replaceChildren(
-      ...places.flatMap((own) => [
-        ...(places.length > 1 ? [element("h3", { class: "whose" }, own.name)] : []),
-        figures(placeFigures(own, chosen)),
+      ...places.flatMap((shownPlace) => [
+        ...(places.length > 1 ? [element("h3", { class: "whose" }, shownPlace.name)] : []),
+        figures(placeFigures(shownPlace, chosen)),
       ]),
     );
-    fill(grid, [
-      each((own, whose) => pyramidPanel(own, chosen, whose)),
+    showPanels(grid, [
+      forEachPlace((shownPlace, titlePrefix) => pyramidPanel(shownPlace, chosen, titlePrefix)),
       projectionPanel(places, chosen.scenario),
       mortalityPanels(places, chosen.year),
       historyPanel(places, lifeExpectancies(place), { title: "Life expectancy over time" }),
@@ -35,10 +35,10 @@ async function locationPage(root, run, place, address, isAlone) {
         tickFormat: (r) => d3.format("~g")(100 * r),
       }),
       sensitivities,
-      each((own, whose) => lifeCyclePanel(own, chosen.year, whose)),
-      each(fanPanel),
+      forEachPlace((shownPlace, titlePrefix) => lifeCyclePanel(shownPlace, chosen.year, titlePrefix)),
+      forEachPlace(fanPanel),
     ]);
-    notes.replaceChildren(...each(dataNotes).filter(Boolean));
+    notes.replaceChildren(...forEachPlace(dataNotes).filter(Boolean));
   }
 
   function choose(change) {
@@ -55,7 +55,7 @@ async function locationPage(root, run, place, address, isAlone) {
 
   const others = [
     ["", "No other"],
-    ...run.places.filter((own) => own !== place).map((own) => [own.location, own.name]),
+    ...run.places.filter((candidate) => candidate !== place).map((candidate) => [candidate.location, candidate.name]),
   ];
   const about = [
     place.name !== place.location && place.location,
@@ -63,8 +63,10 @@ async function locationPage(root, run, place, address, isAlone) {
     place.is_aggregate && "A sum of other locations",
   ];
   root.replaceChildren(
-    ...(isAlone ? [] : [element("p", { class: "small screen" }, element("a", { href: "#top" }, "← All locations"))]),
-    element(isAlone ? "h2" : "h1", { tabindex: -1 }, place.name),
+    ...(isOnlyLocation
+      ? []
+      : [element("p", { class: "small screen" }, element("a", { href: "#top" }, "← All locations"))]),
+    element(isOnlyLocation ? "h2" : "h1", { tabindex: -1 }, place.name),
     element("p", { class: "lead" }, about.filter(Boolean).join(" · ")),
     ...controls(
       yearSlider(years, chosen.year, (year) => choose({ year })),
@@ -75,45 +77,45 @@ async function locationPage(root, run, place, address, isAlone) {
           chosen.scenario,
           (scenario) => choose({ scenario }),
         ),
-      !isAlone && menu("Compare with", others, places[1]?.location ?? "", compare),
+      !isOnlyLocation && menu("Compare with", others, places[1]?.location ?? "", compare),
     ),
     headline,
     grid,
-    ...(isAlone ? [] : [notes]),
+    ...(isOnlyLocation ? [] : [notes]),
   );
   return draw;
 }
 
-/** By sex, where there is any. */
+/** Return the keys of a place's life expectancies: one for each sex if it has them, or else the total. */
 const lifeExpectancies = ({ history }) =>
   history.some((row) => (row.e0_female ?? row.e0_male) !== null) ? ["e0_female", "e0_male"] : ["e0_total"];
 
-/** Each says its year, since a measure may be of one before the chosen year. */
+/** Return a place's headline figures. Each states its year, which may be earlier than the chosen year. */
 function placeFigures(place, { year, scenario }) {
   const shown = [...lifeExpectancies(place), "tfr", "nrr", "r"].map(measureOf);
   const rates = shown.map(({ key, title, unit, format }) => {
     const [row] = rowsUpTo(
-      place.history.filter((own) => own[key] !== null),
+      place.history.filter((entry) => entry[key] !== null),
       year,
     );
     const when =
       row?.period > 1
         ? `${row.year}–${row.year + row.period}${row.is_projected ? ", projected" : ""}`
-        : yearWords(row?.year);
+        : yearLabel(row?.year);
     return row && { key, title: title, value: format(row[key]), note: `${unit}, ${when}` };
   });
-  const people = peopleUpTo(place, year, scenario);
+  const people = populationUpTo(place, year, scenario);
   const given = place.history.find((row) => row.year === people.year && row.population_from === "given");
-  const ours = scenarioRows(place.tables.projection_totals, scenario).find((row) => row.year === people.year);
-  const count = people.isOurs ? ours : (given ?? ours);
-  const note = `persons, ${people.isOurs ? `${people.year}, ${scenario}` : yearWords(people.year)}`;
+  const projected = scenarioRows(place.tables.projection_totals, scenario).find((row) => row.year === people.year);
+  const count = people.isFromScenario ? projected : (given ?? projected);
+  const note = `persons, ${people.isFromScenario ? `${people.year}, ${scenario}` : yearLabel(people.year)}`;
   return [count && { key: "population", title: "Population", value: persons(count.population), note }, ...rates].filter(
     Boolean,
   );
 }
 
-function dataNotes(place, whose) {
-  const reasons = place.tables.quality;
+function dataNotes(place, titlePrefix) {
+  const findings = place.tables.quality;
   function note([, rows]) {
     const [{ severity, message, file, line }] = rows;
     const where = [
@@ -130,14 +132,14 @@ function dataNotes(place, whose) {
       element("span", { class: "small" }, file, line !== null && rows.length === 1 && `, line ${line}`),
     );
   }
-  const words = reasons.length
+  const introduction = findings.length
     ? "What was set aside, doubted or assumed here, up to 200 findings."
     : "Nothing about this location was set aside or doubted.";
   return element(
     "section",
     {},
-    element("h2", {}, `${whose}Data notes`),
-    element("p", { class: "lead" }, `${words} `, element("a", { href: "#quality" }, "Notes on the whole run")),
-    element("ul", { class: "notes" }, d3.groups(reasons, (row) => row.severity + row.message).map(note)),
+    element("h2", {}, `${titlePrefix}Data notes`),
+    element("p", { class: "lead" }, `${introduction} `, element("a", { href: "#quality" }, "Notes on the whole run")),
+    element("ul", { class: "notes" }, d3.groups(findings, (row) => row.severity + row.message).map(note)),
   );
 }

@@ -1,30 +1,30 @@
-// Showing the view that the address asks for.
+// The entry point: it shows the overview, or the location that the URL's fragment names.
 
 async function start() {
   const run = await readRun();
-  const [home, page, trouble] = [
+  const [home, page, notice] = [
     document.querySelectorAll(".home"),
     ...["place", "trouble"].map((id) => document.getElementById(id)),
   ];
-  const [isAlone, title] = [run.places.length === 1, document.title];
-  const drawOverview = isAlone ? null : overview(document.getElementById("overview"), run);
+  const [isOnlyLocation, title] = [run.places.length === 1, document.title];
+  const drawOverview = isOnlyLocation ? null : overview(document.getElementById("overview"), run);
   let [draw, width] = [null, innerWidth];
 
   async function show() {
     const address = new URLSearchParams(location.hash.slice(1));
-    const asked = address.get("location");
-    const place = isAlone ? run.places[0] : run.byCode.get(asked);
-    trouble.hidden = asked === null || run.byCode.has(asked);
-    trouble.textContent = `This report has no location “${asked}”.`;
-    const before = draw;
-    if (!isAlone || !draw || asked !== null)
-      draw = place ? await locationPage(page, run, place, address, isAlone) : drawOverview;
-    home.forEach((part) => (part.hidden = Boolean(place) && !isAlone));
+    const requestedCode = address.get("location");
+    const place = isOnlyLocation ? run.places[0] : run.byCode.get(requestedCode);
+    notice.hidden = requestedCode === null || run.byCode.has(requestedCode);
+    notice.textContent = `This report has no location “${requestedCode}”.`;
+    const previousDraw = draw;
+    if (!isOnlyLocation || !draw || requestedCode !== null)
+      draw = place ? await locationPage(page, run, place, address, isOnlyLocation) : drawOverview;
+    home.forEach((part) => (part.hidden = Boolean(place) && !isOnlyLocation));
     page.hidden = !place;
     document.title = place ? `${place.name} · ${title}` : title;
-    if (draw === before) return;
+    if (draw === previousDraw) return;
     draw();
-    if (place && !isAlone) {
+    if (place && !isOnlyLocation) {
       page.querySelector("h1").focus({ preventScroll: true });
       scrollTo(0, 0);
     } else {
@@ -37,8 +37,10 @@ async function start() {
     if (innerWidth !== width) draw();
     width = innerWidth;
   });
-  addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((own) => (own.open = true)));
-  if (!isAlone) search(document.getElementById("search"), run.places);
+  addEventListener("beforeprint", () =>
+    document.querySelectorAll("details").forEach((details) => (details.open = true)),
+  );
+  if (!isOnlyLocation) search(document.getElementById("search"), run.places);
   await show();
 }
 
@@ -49,12 +51,12 @@ function search(form, places) {
     .append(...places.map((place) => element("option", { value: place.name }, place.location)));
   function open(event) {
     event.preventDefault();
-    const typed = folded(input.value);
+    const typed = searchKey(input.value);
     const tests = [
       (place) => place.name === input.value || place.location === input.value,
-      (place) => folded(place.name) === typed || folded(place.location) === typed,
-      (place) => folded(place.name).startsWith(typed),
-      (place) => folded(place.name).includes(typed),
+      (place) => searchKey(place.name) === typed || searchKey(place.location) === typed,
+      (place) => searchKey(place.name).startsWith(typed),
+      (place) => searchKey(place.name).includes(typed),
     ];
     const found = typed && tests.map((test) => places.find(test)).find(Boolean);
     input.setCustomValidity(found ? "" : "No location has this name or code.");
@@ -65,7 +67,7 @@ function search(form, places) {
   form.addEventListener("submit", open);
   input.addEventListener("input", (event) => {
     input.setCustomValidity("");
-    // Choosing from the list has no kind of input, or this one, and typing has others.
+    // A choice from the list has no `inputType`, or "insertReplacementText". Typing has other types.
     if (
       (event.inputType ?? "insertReplacementText") === "insertReplacementText" &&
       places.some((place) => place.name === input.value)

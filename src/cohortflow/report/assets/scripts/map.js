@@ -1,18 +1,19 @@
-// The world map.
+// The overview's world map, which colours each country by one measure.
 
 const MAP_WIDTH = 960;
 const MAP_HEIGHT = 425;
 const NO_DATA = "#C9CDD2";
-// The boundaries draw these apart, and the UN counts them within these countries.
+// The map draws these territories separately, but the UN counts them within the countries of these ISO numbers.
 const COUNTED_WITHIN = new Map([
   ["Somaliland", "706"],
   ["N. Cyprus", "196"],
 ]);
 let outlines;
 
-/** Each country's path, made once. One that is too small to see gets a dot as well. */
+/** Return each country's SVG path. A country that is too small to see is drawn as a dot. */
 function outlinesOfWorld() {
   const world = JSON.parse(document.getElementById("world").textContent);
+  // Antarctica, whose ISO number is 010, is left out.
   const countries = topojson.feature(world, world.objects.countries).features.filter(({ id }) => id !== "010");
   const path = d3.geoPath(d3.geoEqualEarth().rotate([-11, 0]).scale(178).translate([460, 236]).precision(0)).digits(1);
   const shapes = d3.group(
@@ -36,19 +37,19 @@ function mapPanel(run, measure, year) {
   const breaks = measure.breaks ?? [50, 60, 65, 70, 75, 80, 85];
   const colours = measure.diverges ? d3.schemeRdBu[8] : d3.schemeYlGnBu[breaks.length + 2].slice(1);
   const colour = d3.scaleThreshold(breaks, colours);
-  const short = (value) =>
+  const breakLabel = (value) =>
     measure.key === "population"
       ? PERSONS.tickFormat(value)
       : measure
           .format(value)
           .replace(/\.?0+$/, "")
           .replace(/^\+0$/, "0");
-  const range = (at) =>
-    at === 0
-      ? `Under ${short(breaks[0])}`
-      : at === breaks.length
-        ? `${short(breaks.at(-1))} or more`
-        : `${short(breaks[at - 1])} to ${short(breaks[at])}`;
+  const rangeLabel = (index) =>
+    index === 0
+      ? `Under ${breakLabel(breaks[0])}`
+      : index === breaks.length
+        ? `${breakLabel(breaks.at(-1))} or more`
+        : `${breakLabel(breaks[index - 1])} to ${breakLabel(breaks[index])}`;
 
   function draw() {
     const svg = d3.create("svg").attr("class", "map").attr("viewBox", [0, 0, MAP_WIDTH, MAP_HEIGHT]);
@@ -70,7 +71,7 @@ function mapPanel(run, measure, year) {
     return svg.node();
   }
   return {
-    title: `${measure.title} (${measure.unit}), ${yearWords(year)}`,
+    title: `${measure.title} (${measure.unit}), ${yearLabel(year)}`,
     definition: `${measure.definition} Choose a country to open it. The boundaries are Natural Earth's, and imply no opinion.`,
     rows: countries.map((place) => ({
       location: place.location,
@@ -78,7 +79,7 @@ function mapPanel(run, measure, year) {
       year,
       [measure.key]: values.get(place),
     })),
-    legend: [...colours.map((own, at) => [range(at), own]), ["No data", NO_DATA]],
+    legend: [...colours.map((swatch, index) => [rangeLabel(index), swatch]), ["No data", NO_DATA]],
     wide: true,
     draw,
   };

@@ -3,9 +3,9 @@
 const persons = (value) => (value >= 1e15 || value < 100 ? d3.format(".3~g") : d3.format(",.0f"))(value);
 const fourDigits = (value) => (value >= 1000 ? persons(value) : d3.format(".4~g")(value));
 
-const lifeExpectancy = (who) => ({
-  title: `Life expectancy, ${who}`,
-  short: `e0, ${who}`,
+const lifeExpectancy = (sexLabel) => ({
+  title: `Life expectancy, ${sexLabel}`,
+  short: `e0, ${sexLabel}`,
   unit: "years",
   format: d3.format(".1f"),
   definition: "The years that a newborn would live at these death rates.",
@@ -27,7 +27,7 @@ const MEASURES = Object.entries({
     short: "TFR",
     unit: "births per woman",
     format: d3.format(".2f"),
-    definition: "The births to a woman who lives through the fertile ages.",
+    definition: "The births to a woman sexLabel lives through the fertile ages.",
     breaks: [1.3, 1.7, 2.1, 3, 4, 5, 6],
   },
   nrr: {

@@ -1,12 +1,12 @@
-// All locations together.
+// The overview: the headline figures and charts of all locations together.
 
-/** Build the overview in `root`. Gives the function that draws it. */
+/** Build the overview in `root`, and return the function that draws it. */
 function overview(root, run) {
   const places = run.places.some((place) => !place.is_aggregate)
     ? run.places.filter((place) => !place.is_aggregate)
     : run.places;
   const measures = measuresIn(run.summary);
-  const e0 = ["e0_total", "e0_female", "e0_male"].map(measureOf).find((own) => measures.includes(own));
+  const e0 = ["e0_total", "e0_female", "e0_male"].map(measureOf).find((candidate) => measures.includes(candidate));
   let year = OPENING_YEAR;
   let measure = measures.find(({ key }) => key === "r") ?? e0 ?? measures[0];
   const [headline, grid, table] = [element("div"), element("div", { class: "cards" }), locationTable(run)];
@@ -14,7 +14,7 @@ function overview(root, run) {
 
   function draw() {
     headline.replaceChildren(figures(headlines(places, e0, year)));
-    fill(grid, [
+    showPanels(grid, [
       measure && mapPanel(run, measure, year),
       (e0 && transitionPanel(places, e0, year)) ?? spreadPanel(places, e0 ?? measureOf("nrr"), year),
       regionPanel(run.regions),
@@ -27,7 +27,7 @@ function overview(root, run) {
       hasMap &&
         menu(
           "Map",
-          measures.map((own) => [own.key, own.title]),
+          measures.map((candidate) => [candidate.key, candidate.title]),
           measure.key,
           (key) => ((measure = measureOf(key)), draw()),
         ),
@@ -40,29 +40,35 @@ function overview(root, run) {
 }
 
 function headlines(places, e0, year) {
-  const values = (key) => places.map((place) => rowIn(place, key, year)?.[key]).filter((value) => value !== undefined);
-  function figure(key, title, write, note) {
-    const own = values(key);
+  const valuesOf = (key) =>
+    places.map((place) => rowIn(place, key, year)?.[key]).filter((value) => value !== undefined);
+  function figure(key, title, format, note) {
+    const values = valuesOf(key);
     return (
-      own.length && {
+      values.length && {
         key,
         title,
-        value: write(own),
-        note: `${note} ${own.length} location${own.length > 1 ? "s" : ""}, ${year}`,
+        value: format(values),
+        note: `${note} ${values.length} location${values.length > 1 ? "s" : ""}, ${year}`,
       }
     );
   }
   const median = (measure) =>
-    figure(measure.key, measure.title, (own) => measure.format(d3.median(own)), `${measure.unit}: the median of`);
+    figure(measure.key, measure.title, (values) => measure.format(d3.median(values)), `${measure.unit}: the median of`);
   return [
-    figure("population", "Population", (own) => persons(d3.sum(own)), "persons in"),
+    figure("population", "Population", (values) => persons(d3.sum(values)), "persons in"),
     e0 && median(e0),
     median(measureOf("tfr")),
-    figure("nrr", "Below replacement", (own) => String(own.filter((nrr) => nrr < 1).length), "have an NRR under 1, of"),
+    figure(
+      "nrr",
+      "Below replacement",
+      (values) => String(values.filter((nrr) => nrr < 1).length),
+      "have an NRR under 1, of",
+    ),
   ].filter(Boolean);
 }
 
-/** Life expectancy against fertility, on axes that stay as the year moves. */
+/** Return a scatter plot of life expectancy against fertility, on axes that stay fixed as the year changes. */
 function transitionPanel(places, e0, year) {
   const everyYear = places.flatMap((place) => place.history).filter((row) => row.tfr !== null && row[e0.key] !== null);
   const points = places
@@ -70,29 +76,31 @@ function transitionPanel(places, e0, year) {
     .filter((row) => row.tfr >= 0 && row[e0.key] !== null);
   if (!points.length) return null;
   const regions = d3.sort(new Set(places.map((place) => place.region).filter(Boolean)));
-  const colours = new Map(regions.length <= COLOURS.length ? regions.map((region, at) => [region, COLOURS[at]]) : []);
+  const colours = new Map(
+    regions.length <= COLOURS.length ? regions.map((region, index) => [region, COLOURS[index]]) : [],
+  );
   const colour = (row) => colours.get(row.place.region) ?? (colours.size ? GREY : BLUE);
   const medians = d3
     .sort(
       d3.groups(everyYear, (row) => row.year),
-      ([own]) => own,
+      ([groupYear]) => groupYear,
     )
-    .map(([own, rows]) => ({
-      year: own,
+    .map(([groupYear, rows]) => ({
+      year: groupYear,
       x: d3.median(rows, (row) => row.tfr),
       y: d3.median(rows, (row) => row[e0.key]),
     }));
-  const seen = medians.filter((own) => own.year <= LAST_OBSERVED);
+  const observedMedians = medians.filter((median) => median.year <= LAST_OBSERVED);
   // A war or a famine stretches the axis only in its own year.
-  const usual = [0.005, 1].map((level) => d3.quantile(everyYear, level, (row) => row[e0.key]));
-  const at = { x: "tfr", y: e0.key };
+  const usualRange = [0.005, 1].map((level) => d3.quantile(everyYear, level, (row) => row[e0.key]));
+  const channels = { x: "tfr", y: e0.key };
   const tip = (row) => `${row.place.name}\nTFR ${row.tfr.toFixed(2)}, e0 ${e0.format(row[e0.key])}`;
   function draw(width) {
     const drawn = plot(width, {
       x: { label: "Total fertility (births per woman)", domain: [0, d3.max(everyYear, (row) => row.tfr)], nice: true },
       y: {
         label: `${e0.title} (years)`,
-        domain: d3.extent([...points.map((row) => row[e0.key]), ...usual]),
+        domain: d3.extent([...points.map((row) => row[e0.key]), ...usualRange]),
         nice: false,
         inset: 12,
       },
@@ -101,7 +109,7 @@ function transitionPanel(places, e0, year) {
         Plot.dot(
           d3.sort(points, (row) => -row.population),
           {
-            ...at,
+            ...channels,
             r: (row) => 2.5 + Math.min(Math.sqrt(row.population ?? 0) / 3000, 14),
             stroke: colour,
             strokeWidth: 1,
@@ -109,8 +117,8 @@ function transitionPanel(places, e0, year) {
             fillOpacity: year > LAST_OBSERVED ? 0 : 0.5,
           },
         ),
-        Plot.line(seen, { x: "x", y: "y", stroke: "#1F2933" }),
-        Plot.line(medians.slice(Math.max(seen.length - 1, 0)), {
+        Plot.line(observedMedians, { x: "x", y: "y", stroke: "#1F2933" }),
+        Plot.line(medians.slice(Math.max(observedMedians.length - 1, 0)), {
           x: "x",
           y: "y",
           stroke: "#1F2933",
@@ -119,19 +127,19 @@ function transitionPanel(places, e0, year) {
         Plot.text(medians.length > 1 ? [medians[0], medians.at(-1)] : [], {
           x: "x",
           y: "y",
-          text: (own) => String(own.year),
+          text: (median) => String(median.year),
           dy: -9,
           fill: "#1F2933",
           stroke: "#fff",
         }),
-        Plot.tip(points, Plot.pointer({ ...at, title: tip })),
+        Plot.tip(points, Plot.pointer({ ...channels, title: tip })),
       ],
     });
     drawn.addEventListener("click", () => drawn.value && (location.hash = linkTo(drawn.value.place, year)));
     return drawn;
   }
   return {
-    title: `Life expectancy against fertility, ${yearWords(year)}`,
+    title: `Life expectancy against fertility, ${yearLabel(year)}`,
     definition: `A circle for each location, larger with more people and hollow if projected.${medians.length > 1 ? " The line follows the medians over time." : ""}`,
     rows: points.map((row) => ({
       location: row.location,
@@ -145,20 +153,20 @@ function transitionPanel(places, e0, year) {
   };
 }
 
-/** One measure across locations: over time, or else as a ranking. */
+/** Return a panel of one measure's spread across locations: over time, or as a ranking if there is only one year. */
 function spreadPanel(places, measure, year) {
   const rows = places.flatMap((place) => place.history).filter((row) => row[measure.key] !== null);
   const byYear = d3.sort(
     d3.groups(rows, (row) => row.year),
-    ([own]) => own,
+    ([groupYear]) => groupYear,
   );
   const label = `${measure.title} (${measure.unit})`;
   if (byYear.length > 1) {
     const line = (name, level) => ({
       name,
-      points: byYear.map(([x, own]) => ({
+      points: byYear.map(([x, yearRows]) => ({
         x,
-        y: d3.quantile(own, level, (row) => row[measure.key]),
+        y: d3.quantile(yearRows, level, (row) => row[measure.key]),
         projected: x > LAST_OBSERVED,
       })),
     });
@@ -175,10 +183,10 @@ function spreadPanel(places, measure, year) {
   const names = new Map(places.map((place) => [place.location, place.name]));
   const ranked = d3
     .sort(rows, (row) => -row[measure.key])
-    .map((row, at) => ({ rank: at + 1, name: names.get(row.location), [measure.key]: row[measure.key] }));
-  const at = { x: "rank", y: measure.key };
+    .map((row, index) => ({ rank: index + 1, name: names.get(row.location), [measure.key]: row[measure.key] }));
+  const channels = { x: "rank", y: measure.key };
   return {
-    title: `${measure.title}, ${yearWords(year)}`,
+    title: `${measure.title}, ${yearLabel(year)}`,
     definition: measure.definition,
     rows: ranked,
     draw: (width) =>
@@ -186,9 +194,12 @@ function spreadPanel(places, measure, year) {
         x: { ...YEARS, label: "Locations, from the highest", domain: [0.5, ranked.length + 0.5] },
         y: { label, insetTop: 18, zero: true },
         marks: [
-          Plot.dot(ranked, { ...at, fill: BLUE, r: 4 }),
-          Plot.text(ranked.length <= width / 90 ? ranked : [], { ...at, text: "name", dy: -12 }),
-          Plot.tip(ranked, Plot.pointer({ ...at, title: (row) => `${row.name}: ${measure.format(row[measure.key])}` })),
+          Plot.dot(ranked, { ...channels, fill: BLUE, r: 4 }),
+          Plot.text(ranked.length <= width / 90 ? ranked : [], { ...channels, text: "name", dy: -12 }),
+          Plot.tip(
+            ranked,
+            Plot.pointer({ ...channels, title: (row) => `${row.name}: ${measure.format(row[measure.key])}` }),
+          ),
         ],
       }),
   };
@@ -209,7 +220,7 @@ function regionPanel(totals) {
     definition:
       "Sums of the locations, in the years that all of them have: as given, and then in the baseline projection.",
     series: regions
-      .filter((own) => largest.has(own))
+      .filter((region) => largest.has(region))
       .map(([name, rows]) => ({
         name,
         points: rows.map((row) => ({ x: row.year, y: row.population, projected: row.is_projected })),

@@ -1,27 +1,29 @@
-// The other charts of a location's page. `places` has one location, or the two that are compared.
+// The charts of a location's page, other than the pyramid. `places` has one location, or the two that are compared.
 
-const prefix = (places, place) => (places.length > 1 ? `${place.name}: ` : "");
-const PAIRS = [
+const titlePrefixOf = (places, place) => (places.length > 1 ? `${place.name}: ` : "");
+const COLOURS_BY_PLACE = [
   [BLUE, COLOURS[5], COLOURS[2]],
   [ORANGE, COLOURS[4], COLOURS[3]],
 ];
 
-/** Lines by age, from each place's `table` in the chosen year. `lines(rows)` gives [name, rows, column]. */
+/** Return a panel of lines by age from each place's `table`. `lines(rows)` lists each line as [name, rows, column]. */
 function agePanel(places, year, table, lines, { title, column, steps, ...rest }) {
-  const series = places.flatMap((place, which) => {
+  const series = places.flatMap((place, placeIndex) => {
     const rows = rowsUpTo(place.tables[table], year);
-    const own = lines(rows);
-    return own.map(([name, part, key], at) => ({
+    const placeLines = lines(rows);
+    return placeLines.map(([name, part, key], index) => ({
       year: rows[0]?.year,
       name:
-        places.length > 1 ? `${place.name} ${rows[0]?.year}${own.length > 1 ? `, ${name.toLowerCase()}` : ""}` : name,
-      colour: places.length > 1 ? PAIRS[which][at] : COLOURS[at],
+        places.length > 1
+          ? `${place.name} ${rows[0]?.year}${placeLines.length > 1 ? `, ${name.toLowerCase()}` : ""}`
+          : name,
+      colour: places.length > 1 ? COLOURS_BY_PLACE[placeIndex][index] : COLOURS[index],
       points: part.map((row) => ({ x: row.age, y: row[key], projected: row.year > LAST_OBSERVED })),
     }));
   });
-  const years = new Set(series.filter((own) => own.points.length).map((own) => own.year));
+  const years = new Set(series.filter((line) => line.points.length).map((line) => line.year));
   return linePanel({
-    title: years.size === 1 ? `${title}, ${yearWords(...years)}` : title,
+    title: years.size === 1 ? `${title}, ${yearLabel(...years)}` : title,
     series,
     columns: ["age", column],
     x: AGES,
@@ -36,7 +38,7 @@ function mortalityPanels(places, year) {
       d3
         .groups(rows.filter(isShown), (row) => row.sex)
         .slice(0, 2)
-        .map(([sex, own]) => [SEXES[sex], own, key]);
+        .map(([sex, sexRows]) => [SEXES[sex], sexRows, key]);
   return [
     agePanel(
       places,
@@ -59,7 +61,7 @@ function mortalityPanels(places, year) {
   ];
 }
 
-/** The classes up to the one after the last fertile one. */
+/** Return the age classes up to the one after the last in which `key` is positive. */
 const reproductive = (rows, key) => rows.slice(0, rows.findLastIndex((row) => row[key] > 0) + 2);
 
 function reproductionPanels(places, year) {
@@ -90,26 +92,28 @@ function reproductionPanels(places, year) {
     ),
     agePanel(places, year, "stable_ages", elasticities, {
       title: "Elasticities",
-      definition: "The per cent by which the growth factor rises if an age's entry in the matrix rises by 1%.",
+      definition: "The per cent by placeIndex the growth factor rises if an age's entry in the matrix rises by 1%.",
       column: "elasticity",
       y: { label: "Elasticity (ratio)", zero: true },
     }),
   ];
 }
 
-/** A measure over the years. Several keys are several lines, unless two places are compared. */
+/** Return a panel of measures over the years, with a line for each place and key. `level` adds a reference line. */
 function historyPanel(places, keys, { title, level, ...y }) {
-  const own = keys.filter((key) => places.some((place) => place.history.filter((row) => row[key] !== null).length > 1));
-  if (!own.length) return null;
-  const measure = measureOf(own[0]);
-  const series = places.flatMap((place, which) =>
-    own.map((key, at) => ({
-      name: prefix(places, place) + measureOf(key).short,
-      colour: places.length > 1 ? PAIRS[which][at] : COLOURS[at],
+  const keysWithHistory = keys.filter((key) =>
+    places.some((place) => place.history.filter((row) => row[key] !== null).length > 1),
+  );
+  if (!keysWithHistory.length) return null;
+  const measure = measureOf(keysWithHistory[0]);
+  const series = places.flatMap((place, placeIndex) =>
+    keysWithHistory.map((key, index) => ({
+      name: titlePrefixOf(places, place) + measureOf(key).short,
+      colour: places.length > 1 ? COLOURS_BY_PLACE[placeIndex][index] : COLOURS[index],
       points: place.history.map((row) => ({ x: row.year, y: row[key], projected: row.is_projected })),
     })),
   );
-  const under = level === undefined ? [] : levelAt(level);
+  const backgroundMarks = level === undefined ? [] : referenceLine(level);
   return linePanel({
     ...measure,
     title,
@@ -117,7 +121,7 @@ function historyPanel(places, keys, { title, level, ...y }) {
     columns: ["year", keys[0].split("_")[0]],
     x: YEARS,
     y: { label: `${measure.title.split(",")[0]} (${measure.unit})`, ...y },
-    under,
+    backgroundMarks,
   });
 }
 
@@ -135,27 +139,27 @@ function scenariosOf(place) {
 
 function projectionPanel(places, scenario) {
   const projected = (place, name) =>
-    scenarioRows(place.tables.projection_totals, name).map((row, at) => ({
+    scenarioRows(place.tables.projection_totals, name).map((row, index) => ({
       x: row.year,
       y: row.population,
-      projected: at > 0,
+      projected: index > 0,
     }));
   const given = (place) => {
     const base = projected(place, scenario)[0]?.x ?? Infinity;
     const rows = place.history.filter((row) => row.population_from === "given" && row.year < base);
     return rows.map((row) => ({ x: row.year, y: row.population, projected: row.is_projected }));
   };
-  const whole = (place) => [...given(place), ...projected(place, scenario)];
+  const givenThenProjected = (place) => [...given(place), ...projected(place, scenario)];
   const names = scenariosOf(places[0]);
   const series =
     places.length > 1 || !names.length
-      ? places.map((place) => ({ name: place.name, points: whole(place) }))
+      ? places.map((place) => ({ name: place.name, points: givenThenProjected(place) }))
       : names.map((name) => ({
           name,
           bold: name === scenario,
-          points: name === scenario ? whole(places[0]) : projected(places[0], name),
+          points: name === scenario ? givenThenProjected(places[0]) : projected(places[0], name),
         }));
-  if (series.every((own) => own.points.length < 2)) return null;
+  if (series.every((line) => line.points.length < 2)) return null;
   const panel = linePanel({
     title: names.length ? "Population, by scenario" : "Population",
     definition: names.length
@@ -170,14 +174,15 @@ function projectionPanel(places, scenario) {
   return { ...panel, wide: places.length > 1 };
 }
 
-function fanPanel(place, whose) {
+/** Return a fan chart of the quantiles that the Markov stage simulated for the place. */
+function fanPanel(place, titlePrefix) {
   const [rows, [chain]] = [place.tables.markov_quantiles, place.tables.markov];
   const growth = chain?.stochastic_growth ?? null;
   const band = (y1, y2, fillOpacity) => Plot.areaY(rows, { x: "year", y1, y2, fill: BLUE, fillOpacity });
   const tip = (row) =>
     `${row.year}: ${fourDigits(row.q50)}\n90% within ${fourDigits(row.q05)} to ${fourDigits(row.q95)}`;
   return {
-    title: `${whose}If past regimes recurred at random`,
+    title: `${titlePrefix}If past regimes recurred at random`,
     definition: `A what-if, not a forecast: the women, with no migration, if a Markov chain picked among the observed rates.${growth === null ? "" : ` In the long run, a typical path grows by ${measureOf("r").format(growth)}% a year.`}`,
     rows: rows.map(({ is_relative, ...row }) => row),
     legend: [["90% of paths", "#D1E6F1"], ["50% of paths", "#92C3DE"], ["Median"]],
@@ -195,21 +200,21 @@ function fanPanel(place, whose) {
   };
 }
 
-/** The classes in a row: survival leads to the right, and births arch back to the first. */
-function lifeCyclePanel(place, year, whose) {
+/** Return the life-cycle graph, in which survival leads to the right and births arch back to the first class. */
+function lifeCyclePanel(place, year, titlePrefix) {
   const all = rowsUpTo(place.tables.leslie, year);
   const verdict = place.tables.primitivity.find((row) => row.year === all[0]?.year);
   if (!verdict) return null;
   const nodes = all
     .slice(0, verdict.block_size ? verdict.block_size + 1 : undefined)
-    .map((row, at) => ({ ...row, at }));
+    .map((row, index) => ({ ...row, index }));
   const label = (node) =>
-    `${node.age}${node.at === nodes.length - 1 && (nodes.length < all.length || node.survival > 0) ? "+" : ""}`;
+    `${node.age}${node.index === nodes.length - 1 && (nodes.length < all.length || node.survival > 0) ? "+" : ""}`;
   function draw(width) {
     const gap = (width - 20) / nodes.length;
     const r = Math.min(15, gap * 0.34);
-    const x = (node) => 10 + gap * (node.at + 0.5);
-    const rise = (node) => r + 14 + (100 * node.at) / nodes.length;
+    const x = (node) => 10 + gap * (node.index + 0.5);
+    const rise = (node) => r + 14 + (100 * node.index) / nodes.length;
     const arch = (from, to) =>
       `M${x(from) + r / 3},${-r}C${x(from) + r},${-1.33 * rise(from)} ${x(to) - r},${-1.33 * rise(from)} ${x(to) - r / 3},${-r - 1}`;
     const svg = d3
@@ -241,7 +246,7 @@ function lifeCyclePanel(place, year, whose) {
         .attr("fill", colour);
     }
     for (const node of nodes) {
-      const next = nodes[node.at + 1];
+      const next = nodes[node.index + 1];
       if (node.fertility > 0) arrow(arch(node, nodes[0]), ORANGE);
       if (node.survival > 0 && (next || nodes.length === all.length))
         arrow(next ? `M${x(node) + r},0H${x(next) - r}` : arch(node, node), BLUE);
@@ -250,11 +255,11 @@ function lifeCyclePanel(place, year, whose) {
         .attr("cx", x(node))
         .attr("r", r)
         .attr("stroke", GREY)
-        .attr("fill", node.at < verdict.block_size ? "#D1E6F1" : "#fff");
+        .attr("fill", node.index < verdict.block_size ? "#D1E6F1" : "#fff");
       circle
         .append("title")
         .text(`Age ${label(node)}: fertility ${fourDigits(node.fertility)}, survival ${fourDigits(node.survival)}`);
-      if (gap > 22 || node.at % 5 === 0)
+      if (gap > 22 || node.index % 5 === 0)
         svg
           .append("text")
           .attr("x", x(node))
@@ -270,10 +275,10 @@ function lifeCyclePanel(place, year, whose) {
     return svg.node();
   }
   return {
-    title: `${whose}Life cycle, ${yearWords(verdict.year)}`,
+    title: `${titlePrefix}Life cycle, ${yearLabel(verdict.year)}`,
     definition: [verdict.verdict, verdict.evidence]
       .filter(Boolean)
-      .map((words) => words.replace(/\.?$/, "."))
+      .map((sentence) => sentence.replace(/\.?$/, "."))
       .join(" "),
     rows: all.map(({ age, fertility, survival }) => ({ age, fertility, survival })),
     legend: [

@@ -1,23 +1,29 @@
-// The age pyramid, with the stable one laid over it.
+// A location's age pyramid, with the stable age structure drawn over it.
 
 const scenarioRows = (rows, scenario) => rows.filter((row) => row.scenario === scenario);
 
-/** The people of the latest year up to `year`. A given population wins, unless it is a projection too. */
-function peopleUpTo({ tables }, year, scenario) {
+/**
+ * Return the population of the latest year up to `year`. A given population is preferred to the scenario's, unless it
+ * lies after the last observed year. `isFromScenario` says whether this run projected the rows.
+ */
+function populationUpTo({ tables }, year, scenario) {
   const projected = scenarioRows(tables.projections, scenario);
-  const [ahead, given] = [yearsOf(projected), yearsOf(tables.given_population)];
-  const chosen = yearUpTo(d3.sort([...ahead, ...given]), year);
-  const isGiven = given.includes(chosen) && !(chosen > LAST_OBSERVED && ahead.slice(1).includes(chosen));
+  const [projectedYears, givenYears] = [yearsOf(projected), yearsOf(tables.given_population)];
+  const chosen = yearUpTo(d3.sort([...projectedYears, ...givenYears]), year);
+  const isGiven = givenYears.includes(chosen) && !(chosen > LAST_OBSERVED && projectedYears.slice(1).includes(chosen));
   const rows = (isGiven ? tables.given_population : projected).filter((row) => row.year === chosen);
   const bySex = rows.filter((row) => row.sex !== "total");
-  return { year: chosen, rows: bySex.length ? bySex : rows, isOurs: !isGiven && chosen !== ahead[0] };
+  return { year: chosen, rows: bySex.length ? bySex : rows, isFromScenario: !isGiven && chosen !== projectedYears[0] };
 }
 
-/** Each group's per cent of all people, for each year of age. An open group is as wide as the one below. */
+/**
+ * Return each age group with its `share` of all people, in per cent, and `x`, the share per year of age, which is
+ * negative for men. An open age group is drawn as wide as the group below it.
+ */
 function bands(rows, weight) {
   const total = d3.sum(rows, weight);
-  return rows.map((row, at) => {
-    const width = row.age_width ?? rows[at - 1]?.age_width ?? 1;
+  return rows.map((row, index) => {
+    const width = row.age_width ?? rows[index - 1]?.age_width ?? 1;
     const share = (100 * weight(row)) / total || 0;
     return { ...row, width, share, x: ((row.sex === "male" ? -1 : 1) * share) / width };
   });
@@ -33,21 +39,21 @@ function stableBands({ tables }, year, withMen) {
   return bands([...women.map((row) => ({ ...row, sex: "female" })), ...men], (row) => row.stable_share);
 }
 
-function pyramidPanel(place, { year, scenario }, whose) {
-  const people = peopleUpTo(place, year, scenario);
+function pyramidPanel(place, { year, scenario }, titlePrefix) {
+  const people = populationUpTo(place, year, scenario);
   const bars = bands(people.rows, (row) => row.population);
   const sexes = new Set(bars.map((row) => row.sex));
   let stable = stableBands(place, people.year ?? year, sexes.has("male") || !bars.length);
   if (sexes.has("male") && !stable.some((row) => row.sex === "male")) {
-    const women = d3.sum(bars, (row) => (row.sex === "female") * row.share) / 100;
-    stable = stable.map((row) => ({ ...row, share: row.share * women, x: row.x * women }));
+    const womenShare = d3.sum(bars, (row) => (row.sex === "female" ? row.share : 0)) / 100;
+    stable = stable.map((row) => ({ ...row, share: row.share * womenShare, x: row.x * womenShare }));
   }
   if (!bars.length && !stable.length) return null;
   const settles = rowIn(place, "outcome", stable[0]?.year)?.outcome === "settles";
-  const isProjected = people.isOurs || people.year > LAST_OBSERVED;
+  const isProjected = people.isFromScenario || people.year > LAST_OBSERVED;
   const colour = (row) => (row.sex === "male" ? ORANGE : BLUE);
   const outline = stable.flatMap((row) => [row, { ...row, age: row.age + row.width }]);
-  const reach = d3.max([...bars, ...stable], (row) => Math.abs(row.x));
+  const widestBar = d3.max([...bars, ...stable], (row) => Math.abs(row.x));
   const ages = (row) =>
     row.age_width === null ? `${row.age}+` : row.width > 1 ? `${row.age}–${row.age + row.width - 1}` : row.age;
   const tip = (row) =>
@@ -63,13 +69,13 @@ function pyramidPanel(place, { year, scenario }, whose) {
     }));
   return {
     title:
-      whose +
+      titlePrefix +
       (bars.length
-        ? `Age pyramid, ${yearWords(people.year, isProjected)}`
-        : `Stable age structure, ${yearWords(stable[0].year)}`),
+        ? `Age pyramid, ${yearLabel(people.year, isProjected)}`
+        : `Stable age structure, ${yearLabel(stable[0].year)}`),
     definition: [
       bars.length &&
-        (people.isOurs
+        (people.isFromScenario
           ? `Pale bars are projected, in the scenario “${scenario}”.`
           : "The bars are the people, as given."),
       stable.length &&
@@ -85,7 +91,7 @@ function pyramidPanel(place, { year, scenario }, whose) {
       plot(width, {
         x: {
           label: "Per cent of all people, for each year of age",
-          domain: [[...bars, ...stable].some((row) => row.sex === "male") ? -reach : 0, reach],
+          domain: [[...bars, ...stable].some((row) => row.sex === "male") ? -widestBar : 0, widestBar],
           nice: true,
           tickFormat: (x) => d3.format("~r")(Math.abs(x)),
         },

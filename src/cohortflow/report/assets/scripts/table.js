@@ -1,6 +1,6 @@
-// The table of all locations.
+// The overview's table of all locations, which a reader can sort and filter.
 
-/** Its section, and `show(year)`, which keeps the order and the search. */
+/** Return the table's `section` element, and `show(year)`, which changes the year but keeps the order and filter. */
 function locationTable(run) {
   const text = (key, short, write = (value) => value) => ({ key, short, format: write, isText: true });
   const has = (rows, key) => rows.some((row) => row[key] !== null);
@@ -12,10 +12,10 @@ function locationTable(run) {
     ...measuresIn(run.summary),
     has(run.summary, "outcome") && text("outcome", "Verdict", (value) => OUTCOMES[value]),
   ].filter(Boolean);
-  const kind = ({ key, isText }) => (!isText ? "number" : key === "location" || key === "region" ? "roomy" : null);
+  const cellClass = ({ key, isText }) => (!isText ? "number" : key === "location" || key === "region" ? "roomy" : null);
   const body = element("tbody");
   const count = element("span", { class: "small", role: "status" });
-  const find = element("input", {
+  const filterInput = element("input", {
     type: "search",
     "aria-label": "Filter the table",
     placeholder: "Filter by name, code or region",
@@ -35,7 +35,7 @@ function locationTable(run) {
       column.short,
       column.unit && element("small", {}, column.unit),
     );
-    return element("th", { scope: "col", class: kind(column) }, button);
+    return element("th", { scope: "col", class: cellClass(column) }, button);
   });
 
   function order(a, b) {
@@ -49,7 +49,7 @@ function locationTable(run) {
     const content = column.key === "name" ? element("a", { href: linkTo(row, row.year) }, value) : value;
     return element(
       "td",
-      { class: kind(column) },
+      { class: cellClass(column) },
       content,
       column.key === "name" && row.is_aggregate && element("small", {}, " (sum)"),
     );
@@ -57,7 +57,9 @@ function locationTable(run) {
 
   function draw() {
     shown = rows
-      .filter((row) => folded(`${row.name}\n${row.location}\n${row.region ?? ""}`).includes(folded(find.value)))
+      .filter((row) =>
+        searchKey(`${row.name}\n${row.location}\n${row.region ?? ""}`).includes(searchKey(filterInput.value)),
+      )
       .sort(order);
     body.replaceChildren(
       ...shown.map((row) =>
@@ -70,7 +72,8 @@ function locationTable(run) {
     );
     count.textContent = ` ${shown.length} of ${rows.length}`;
     headings.forEach(
-      (own, at) => (own.ariaSort = columns[at] !== sortedBy ? null : direction > 0 ? "ascending" : "descending"),
+      (heading, index) =>
+        (heading.ariaSort = columns[index] !== sortedBy ? null : direction > 0 ? "ascending" : "descending"),
     );
   }
 
@@ -79,9 +82,9 @@ function locationTable(run) {
       "locations",
       shown.map((row) => Object.fromEntries(columns.map(({ key }) => [key, row[key]]))),
     );
-  const defined = d3.groups(
-    columns.filter((own) => own.definition),
-    (own) => own.definition,
+  const columnsByDefinition = d3.groups(
+    columns.filter((column) => column.definition),
+    (column) => column.definition,
   );
   const section = element(
     "section",
@@ -92,7 +95,7 @@ function locationTable(run) {
       { class: "lead" },
       "Each in its latest year of rates up to the chosen one. Choose a heading to sort by it.",
     ),
-    element("div", { class: "screen" }, find, count),
+    element("div", { class: "screen" }, filterInput, count),
     element(
       "div",
       { class: "scroll", tabindex: 0 },
@@ -102,7 +105,10 @@ function locationTable(run) {
     element(
       "p",
       { class: "small" },
-      defined.map(([words, [own]]) => [element("b", {}, `${own.short.split(",")[0]}: `), `${words} `]),
+      columnsByDefinition.map(([definition, [column]]) => [
+        element("b", {}, `${column.short.split(",")[0]}: `),
+        `${definition} `,
+      ]),
     ),
   );
   function show(year) {
@@ -113,5 +119,5 @@ function locationTable(run) {
   return { section, show };
 }
 
-/** Without case or accents, for searching. */
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
+/** Return `text` in lower case and without accents, so that a search ignores both. */
+const searchKey = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").trim().toLowerCase();
