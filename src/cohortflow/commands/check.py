@@ -6,10 +6,11 @@ import pandas as pd
 
 from cohortflow.config.model import Config, Kind
 from cohortflow.config.source import Source
+from cohortflow.sources.locating import files_in_place
 from cohortflow.sources.meaning.reading import Rules
 from cohortflow.sources.meaning.words import some
-from cohortflow.stages.ingest.files import ingest
 from cohortflow.stages.life_tables.making import life_tables
+from cohortflow.stages.shared.input_files import read_inputs
 from cohortflow.stages.shared.plausibility import warn_of_inputs
 from cohortflow.stages.shared.year_ranges import as_ranges, years_within
 from cohortflow.stages.validate.inputs import validate
@@ -30,7 +31,9 @@ def check(source: Source, kind: Kind, config: Config) -> None:
     If the source has no valid row, an `InputError` is raised after all that is printed.
     """
     findings = Findings(kind)
-    ingested = ingest({kind: [source]}, config.data_dir, Rules.of(config), findings)
+    ingested = read_inputs(
+        {kind: [source]}, files_in_place(config.data_dir), Rules.of(config), findings
+    )
     valid = {name: validate(name, ingested.rows[name], findings) for name in VALIDATED}
     warn_of_inputs(valid, findings)
     # The life tables are built only for the findings that building them gives.
