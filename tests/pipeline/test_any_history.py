@@ -226,6 +226,8 @@ def assert_equals_a_fresh_run(history):
     run_in_process(folder, settings | {"shards": 1}, "fresh")
     assert results(folder / "out") == results(folder / "fresh")
     assert_every_run_is_whole(folder / "out")
+    if len(list((folder / "out/runs").iterdir())) > 1:
+        assert manifest(folder / "out")["changes"], "it was not compared with the run before"
     shutil.rmtree(folder / "fresh")
 
 

@@ -99,3 +99,10 @@ def test_the_shards_follow_the_inputs_size_but_only_when_they_are_read_again(stu
     assert jobs_to_do(plan_for(study, settings)) == []
     invented.mortality(PLACES, level=1.01).to_csv(study / "deaths.csv", index=False)
     assert run_in_process(study, settings).count("validate") == 4
+
+
+def test_a_run_is_compared_with_one_that_has_other_tables_some_of_them_empty(study):
+    run_in_process(study, SETTINGS)
+    assert tables(study / "out")["backtest"].empty
+    run_in_process(study, {"inputs": {"mortality": "deaths.csv"}})
+    assert manifest(study / "out")["changes"]["tables"]["stable"]["removed"] == len(PLACES)

@@ -27,8 +27,12 @@ def changed_rows(name: str, old: Path | None, new: Path | None) -> pd.DataFrame:
         for column in columns_by_file[0]
         if column in columns_by_file[-1] and column not in _IGNORED_COLUMNS
     ]
-    digests = _digests(old, columns).merge(
-        _digests(new, columns), "outer", _LOCATION_YEAR, suffixes=("_old", "_new"), indicator=True
+    old_digests, new_digests = _digests(old, columns), _digests(new, columns)
+    if old_digests.empty and new_digests.empty:
+        # pandas cannot merge two empty frames on Arrow text.
+        return CHANGES.stack([])
+    digests = old_digests.merge(
+        new_digests, "outer", _LOCATION_YEAR, suffixes=("_old", "_new"), indicator=True
     )
     digests = digests.assign(table=name, change=digests["_merge"].map(_CHANGE_BY_MERGE_RESULT))
     is_same = (digests["digest_old"] == digests["digest_new"]).fillna(False)

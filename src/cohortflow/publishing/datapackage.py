@@ -14,7 +14,7 @@ def datapackage(manifest: dict[str, Any]) -> dict[str, Any]:
         "title": config["name"],
         "description": config["description"],
         "created": manifest["created"],
-        "sources": config["credit"] and [{"title": config["credit"]}],
+        "sources": [{"title": config["credit"]}] if config["credit"] else None,
         "resources": [
             _resource(OUTPUTS[name], entry["sha256"]) for name, entry in manifest["tables"].items()
         ],
