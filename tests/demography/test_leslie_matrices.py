@@ -7,6 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 
+from cohortflow.demography.leslie.ergodicity import leslie_diameters
 from cohortflow.demography.leslie.matrix import first_row, survival_ratios
 from cohortflow.demography.leslie.stable import momentum, stable_state
 
@@ -124,3 +125,17 @@ def test_stable_vectors_are_eigenvectors_and_elasticities_sum_to_batch_of_one(ma
         assert w.sum() == approx(1)
         elasticities = state.elasticity_fertility + state.elasticity_survival
         assert elasticities.sum() == approx(1, abs=1e-10)
+
+
+def test_a_matrix_with_a_fertile_open_class_gives_the_same_bits_alone_as_in_a_batch():
+    """Shards would otherwise change the published bytes."""
+    fertility, survival = np.random.default_rng(0).uniform(0.05, 0.95, (2, 100, 3))
+    alone = [stable_state(fertility[[n]], survival[[n]]).damping_ratio[0] for n in range(100)]
+    assert stable_state(fertility, survival).damping_ratio.tolist() == alone
+
+
+def test_a_sequences_diameters_do_not_depend_on_whether_another_has_an_open_class():
+    fertility, survival = np.random.default_rng(0).uniform(0.05, 0.95, (2, 2, 12, 4))
+    survival[0, :, -1] = 0
+    alone = [leslie_diameters(fertility[[n]], survival[[n]], 4)[0].tolist() for n in (0, 1)]
+    assert leslie_diameters(fertility, survival, 4).tolist() == alone

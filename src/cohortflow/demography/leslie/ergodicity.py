@@ -42,7 +42,7 @@ def leslie_diameters(fertility: Floats, survival: Floats, block_size: int) -> Fl
     the block and keeps its survivors.
     """
     sequences, steps, class_count = fertility.shape
-    last_class_loops = block_size == class_count and survival[..., -1].any()
+    last_class_loops = (block_size == class_count) & survival[..., -1].any(axis=-1)
     product = np.tile(np.eye(class_count, block_size), (sequences, 1, 1))
     first_rows = np.empty((sequences, block_size, steps))
     diameters = np.zeros((sequences, steps))
@@ -55,9 +55,9 @@ def leslie_diameters(fertility: Floats, survival: Floats, block_size: int) -> Fl
         product[:, -1] += survivors[:, -1]
         # Rescaling changes no distance, and keeps a long product within the range of a float.
         product /= np.maximum(product.max(axis=(1, 2), keepdims=True), np.finfo(float).tiny)
-        if last_class_loops:
-            diameters[:, step] = [diameter(matrix) for matrix in product]
-    return diameters if last_class_loops else _diameters_from_first_rows(first_rows)
+        diameters[last_class_loops, step] = [diameter(m) for m in product[last_class_loops]]
+    diameters[~last_class_loops] = _diameters_from_first_rows(first_rows[~last_class_loops])
+    return diameters
 
 
 def _diameters_from_first_rows(first_rows: Floats) -> Floats:

@@ -206,7 +206,8 @@ def _leading_roots(
 
 def _roots_by_lapack(fertility: Floats, survival: Floats) -> tuple[Floats, Complexes]:
     """Return ln λ, and the second root divided by λ, both [matrix], from the dense matrices."""
-    roots = np.linalg.eigvals(dense(fertility, survival))
+    # A batch with only real roots would give a real array, whose division rounds differently.
+    roots = np.linalg.eigvals(dense(fertility, survival)).astype(np.complex128)
     growth = roots.real.max(axis=-1, keepdims=True)
     # With λ set to zero, the largest root that remains is the second.
     np.put_along_axis(roots, roots.real.argmax(axis=-1, keepdims=True), 0, axis=-1)
