@@ -9,15 +9,16 @@ from saved import archive
 import cohortflow as cf
 from cohortflow.sources.storage import unpacking
 
-HEAD = "location,year,sex,age"
-BY_STATUS = f"{HEAD},status,population\n" + "".join(
+KEY_HEADERS = "location,year,sex,age"
+BY_STATUS = f"{KEY_HEADERS},status,population\n" + "".join(
     f"A,2020,f,{age},{status},{count}\n"
     for age, status, count in [(0, "single", 10), (0, "wed", 0), (5, "single", 20), (5, "wed", 3)]
 )
 
 
-def people(**by_age):
-    return f"{HEAD},population\n" + "".join(f"A,2020,f,{age},{n}\n" for age, n in by_age.items())
+def population_text(counts_by_age):
+    rows = "".join(f"A,2020,f,{age},{count}\n" for age, count in counts_by_age.items())
+    return f"{KEY_HEADERS},population\n{rows}"
 
 
 def test_counts_are_summed_over_a_column_or_filtered_by_it(read):
@@ -33,7 +34,7 @@ def test_regions_are_summed_into_one_location(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "says"),
+    ("text", "message"),
     [
         (BY_STATUS.replace("wed", "Total"), "count people twice"),
         (BY_STATUS.replace(",3\n", ",\n"), "`population` is missing"),
@@ -41,17 +42,15 @@ def test_regions_are_summed_into_one_location(read):
         (BY_STATUS.replace("status", "state of things"), "names `status`, but the columns are"),
     ],
 )
-def test_a_sum_that_would_be_wrong_is_not_made(read, text, says):
-    with pytest.raises(cf.InputError, match=says):
+def test_a_sum_that_would_be_wrong_is_not_made(read, text, message):
+    with pytest.raises(cf.InputError, match=message):
         read(text, "population", sum_over="status")
 
 
-def test_a_sum_counts_a_repeat_once_and_owns_up_to_a_lost_part(read):
+def test_a_sum_counts_a_repeat_once_and_warns_of_a_missing_part(read):
     with pytest.warns(cf.DataWarning, match="counted once"):
-        assert (
-            read(BY_STATUS + "A,2020,f,5,wed,3\n", "population", sum_over="status").population[1]
-            == 23
-        )
+        rows = read(BY_STATUS + "A,2020,f,5,wed,3\n", "population", sum_over="status")
+    assert rows.population[1] == 23
     with pytest.warns(cf.DataWarning, match="lack a row for a value of `status`"):
         read(BY_STATUS.replace("A,2020,f,5,wed,3\n", ""), "population", sum_over="status")
 
@@ -63,11 +62,11 @@ def test_rates_are_never_summed(read):
 
 def test_a_filter_that_drops_the_oldest_does_not_make_the_rest_open(read):
     with pytest.raises(cf.InputError, match="closed group 5-9"):
-        read(people(**{"0": 1, "5": 2, "10": 3}), "population", exclude={"age": 10})
+        read(population_text({"0": 1, "5": 2, "10": 3}), "population", exclude={"age": 10})
 
 
 def test_each_measure_may_have_its_own_scale(read):
-    text = f"{HEAD},deaths,exposure\nA,2020,f,0,20,1\n"
+    text = f"{KEY_HEADERS},deaths,exposure\nA,2020,f,0,20,1\n"
     assert read(text, scale={"exposure": 1000}).mx.tolist() == [0.02]
     with pytest.raises(cf.InputError, match="should name the measures"):
         read(text, scale=1000)
@@ -81,9 +80,9 @@ def test_a_title_about_another_column_does_not_rescale_the_rates(read):
 @pytest.mark.parametrize(
     ("text", "mapping"),
     [
-        (people(**{"0": 5}), {"counted_on": "31 December"}),
-        ("People on 31 December\n" + people(**{"0": 5}), {}),
-        (people(**{"0": 5}).replace("2020", "31.12.2020"), {}),
+        (population_text({"0": 5}), {"counted_on": "31 December"}),
+        ("People on 31 December\n" + population_text({"0": 5}), {}),
+        (population_text({"0": 5}).replace("2020", "31.12.2020"), {}),
     ],
 )
 def test_the_last_day_of_a_year_opens_the_next(read, text, mapping):
@@ -91,7 +90,7 @@ def test_the_last_day_of_a_year_opens_the_next(read, text, mapping):
 
 
 def test_unknown_ages_are_spread_in_proportion_and_recorded(save):
-    text = people(**{"0-4": 30, "5+": 70, "Not stated": 10, "Total": 110})
+    text = population_text({"0-4": 30, "5+": 70, "Not stated": 10, "Total": 110})
     rows, quality = alone("population", population=save(text))
     assert rows.population.tolist() == approx([33, 77])
     assert quality[["check", "line", "action"]].to_numpy().tolist() == [
@@ -101,11 +100,11 @@ def test_unknown_ages_are_spread_in_proportion_and_recorded(save):
 
 def test_ages_that_miss_their_total_are_kept_with_a_warning(read):
     with pytest.warns(cf.DataWarning, match="sum to 100, but the file's total is 101"):
-        assert len(read(people(**{"0-4": 30, "5+": 70, "All ages": 101}), "population")) == 2
+        assert len(read(population_text({"0-4": 30, "5+": 70, "All ages": 101}), "population")) == 2
 
 
 def test_groups_that_hold_other_groups_are_counted_once(read):
-    text = people(**{"0": 1, "1-4": 4, "0-4": 5, "5-9": 6, "10+": 9, "5+": 15})
+    text = population_text({"0": 1, "1-4": 4, "0-4": 5, "5-9": 6, "10+": 9, "5+": 15})
     assert read(text, "population").population.tolist() == [1, 4, 6, 9]
 
 
@@ -114,9 +113,8 @@ def test_groups_that_hold_other_groups_are_counted_once(read):
     [(["Under 20", "20-24", "25+"], 15, [5, 5, 5]), (["-14 years", "15", "16+"], 14, [1, 1, 1])],
 )
 def test_the_edge_ages_of_mothers_are_as_wide_as_their_neighbours(read, labels, first, widths):
-    rows = read(
-        "location,year,age,asfr\n" + "".join(f"A,2020,{a},0.2\n" for a in labels), "fertility"
-    )
+    text = "location,year,age,asfr\n" + "".join(f"A,2020,{age},0.2\n" for age in labels)
+    rows = read(text, "fertility")
     assert (rows.age[0], rows.age_width.tolist()) == (first, widths)
 
 
@@ -135,18 +133,18 @@ def test_a_folder_glob_or_zip_gives_its_tables_of_the_kind_and_lists_the_rest(sa
 
 def test_names_with_numbers_or_combining_accents_still_join(save):
     names = "location,name\n" + "".join(
-        f"{c}o\u0302,Region {n} of 3\n" for n, c in enumerate("ABC")
+        f"{letter}o\u0302,Region {number} of 3\n" for number, letter in enumerate("ABC")
     )
     rates = invented.mortality(["Aô"]).to_csv()
     valid, _ = together(mortality=save(rates, "m"), locations=save(names))
     assert valid["locations"].name.tolist() == ["Region 0 of 3"]
 
 
-def test_a_file_is_the_same_when_it_is_read_in_many_pieces(read, monkeypatch):
+def test_a_file_is_the_same_when_it_is_read_in_many_chunks(read, monkeypatch):
     rates = invented.mortality(["A", "Côte"]).assign(remark='a "b"\nc')
     rates.loc[50, "mx"] = -1
     content = ("Title\n" + rates.to_csv(index=False)).replace("\n", "\r\n").encode("cp1252")
-    monkeypatch.setattr(unpacking, "_FIRST_PIECE", 7)
-    monkeypatch.setattr(unpacking, "_PIECE", 61)
+    monkeypatch.setattr(unpacking, "_FIRST_CHUNK_BYTES", 7)
+    monkeypatch.setattr(unpacking, "_CHUNK_BYTES", 61)
     with pytest.warns(cf.DataWarning, match="line 103: Côte 2020"):
         assert read(content).mx.tolist() == rates.mx[:44].tolist()

@@ -1,162 +1,194 @@
-"""Reading a source: each of its files and sheets, by the reader that recognises it."""
+"""Read a source: open each of its files and sheets, and pass it to the reader that recognises it.
+
+Reading has two steps. First every sheet is recognised from its top lines alone, which gives a
+`Candidate`. Then only the best candidates are loaded and interpreted, one at a time.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
-from cohortflow.sources.layout import table as general
-from cohortflow.sources.layout.headings import heading
-from cohortflow.sources.layout.long_table import Offer
+from cohortflow.sources.layout import table as general_reader
+from cohortflow.sources.layout.headings import parse_heading
+from cohortflow.sources.layout.long_table import Candidate
 from cohortflow.sources.matrices import inputs as matrix_inputs
 from cohortflow.sources.meaning.reading import Reading, Rules, interpret
 from cohortflow.sources.providers import eurostat, hmd, un_csv, un_package, un_portal, un_sheets
 from cohortflow.sources.storage.frames import frame_sheet
-from cohortflow.sources.storage.opening import sheets_of
+from cohortflow.sources.storage.opening import open_sheets
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood, OtherContent
 from cohortflow.sources.storage.unpacking import Content, contents
 from cohortflow.tables.inputs import MEASURES
 from cohortflow.tables.quality import Findings, whole_file
 
-_PROVIDERS: list[Callable[[Sheet, Kind, Mapping], Offer | None]] = [
-    provider.offer for provider in (hmd, un_csv, un_portal, un_sheets, un_package, eurostat)
+_PROVIDERS: list[Callable[[Sheet, Kind, Mapping], Candidate | None]] = [
+    provider.recognise for provider in (hmd, un_csv, un_portal, un_sheets, un_package, eurostat)
 ]
-_MOST_SKIPPED_NAMED = 8
+_MAX_SKIPPED_LISTED = 8
 
-Found = tuple[Sheet, Offer]
+
+class _Recognised(NamedTuple):
+    sheet: Sheet
+    candidate: Candidate
 
 
 def read_frame(frame: pd.DataFrame, kind: Kind) -> Reading:
-    sheet, rules = frame_sheet(frame, kind, {"format": "DataFrame"}), Rules()
-    return _read((sheet, _offer(sheet, kind, Mapping(), rules)), kind, Mapping(), rules)
+    """Read a DataFrame as an input of `kind`, just as if its columns had come from a file."""
+    sheet = frame_sheet(frame, kind, {"format": "DataFrame"})
+    mapping = Mapping()
+    rules = Rules()
+    return _read(_recognise(sheet, kind, mapping, rules), kind, mapping, rules)
 
 
 def read_files(
     files: dict[Path, str], kind: Kind, mapping: Mapping, rules: Rules, findings: Findings
 ) -> Iterator[tuple[Path, Reading]]:
-    """The files of one source, each with its name in messages, read one at a time.
+    """Yield the path and the reading of each table of `kind` in the files of one source.
 
-    Where there are several, as in a folder or zip, those of another kind are skipped.
+    `files` gives each path's name in messages. Where there are several files, as in a folder or
+    zip, any that hold something else are skipped and logged in `findings`. It is an error if no
+    file can be read.
     """
-    packed = [
-        (path, c)
+    unpacked = [
+        (path, content)
         for path, file in files.items()
-        for c in contents(path, file, mapping.member, rules.limits)
+        for content in contents(path, file, mapping.member, rules.limits)
     ]
     skipped: list[tuple[str, NotUnderstood]] = []
-    offered: list[tuple[Path, Found]] = []
-    for path, content in packed:
+    tables: list[tuple[Path, _Recognised]] = []
+    for path, content in unpacked:
         try:
-            offered += [(path, found) for found in _offers(content, kind, mapping, rules, findings)]
+            for table in _recognise_sheets(content, kind, mapping, rules, findings):
+                tables.append((path, table))
         except NotUnderstood as reason:
             skipped.append((content.file, reason))
-    best = _best([found for _, found in offered], findings)
+
+    # For each file that was read, whether it has the variant that the mapping asks for.
     has_variant: dict[str, object] = {}
-    for path, found in offered:
+    for path, table in _best_of_each_series(tables, findings):
         try:
-            if any(found is chosen for chosen in best):
-                reading = _read(found, kind, mapping, rules)
-                has_variant[reading.file] = reading.facts.pop("has_variant", False)
-                yield path, reading
-                del reading
+            reading = _read(table, kind, mapping, rules)
+            has_variant[reading.file] = reading.facts.pop("has_variant", False)
+            yield path, reading
+            del reading  # Frees this file's rows before the next file is loaded.
         except NotUnderstood as reason:
-            skipped.append((found[0].file, reason))
+            skipped.append((table.sheet.file, reason))
     if not has_variant:
-        raise _nothing_found(skipped, kind)
-    for file, why in skipped:
-        log = findings.note if isinstance(why, OtherContent) else findings.warn
-        log(whole_file(file), "skipped", str(why).removeprefix(file).lstrip(":, "), "left_out")
-    # A misspelt variant would otherwise leave the estimates alone, with no word.
+        raise _nothing_found_error(skipped, kind)
+    for file, error in skipped:
+        log = findings.note if isinstance(error, OtherContent) else findings.warn
+        log(whole_file(file), "skipped", str(error).removeprefix(file).lstrip(":, "), "left_out")
+    # A misspelt variant would otherwise silently leave only the estimates.
     if mapping.variant and not any(has_variant.values()):
         raise InputError(f"{next(iter(has_variant))}: it has no `variant` {mapping.variant}.")
 
 
-def _offer(sheet: Sheet, kind: Kind, mapping: Mapping, rules: Rules) -> Offer:
-    """A mapping that describes the layout overrules the providers."""
+def _recognise(sheet: Sheet, kind: Kind, mapping: Mapping, rules: Rules) -> _Recognised:
+    """Find the reader for a sheet. A mapping that describes the layout overrules the providers."""
     if kind in matrix_inputs.LAYOUTS:
-        return matrix_inputs.offer(sheet, kind, mapping)
+        return _Recognised(sheet, matrix_inputs.recognise(sheet, kind, mapping))
     if not mapping.columns and not mapping.header_rows:
         for provider in _PROVIDERS:
-            if offer := provider(sheet, kind, mapping):
-                return offer
-    return general.offer(sheet, kind, mapping, rules.defaults)
+            if candidate := provider(sheet, kind, mapping):
+                return _Recognised(sheet, candidate)
+    return _Recognised(sheet, general_reader.recognise(sheet, kind, mapping, rules.defaults))
 
 
-def _read(found: Found, kind: Kind, mapping: Mapping, rules: Rules) -> Reading:
-    sheet, offer = found
-    return interpret(offer.read(), sheet, kind, mapping, rules, Findings(kind))
+def _read(table: _Recognised, kind: Kind, mapping: Mapping, rules: Rules) -> Reading:
+    return interpret(table.candidate.read(), table.sheet, kind, mapping, rules, Findings(kind))
 
 
-def _offers(
+def _recognise_sheets(
     content: Content, kind: Kind, mapping: Mapping, rules: Rules, findings: Findings
-) -> list[Found]:
-    """The sheets of one file that hold a table of `kind`."""
-    found, reasons = [], []
-    for sheet in sheets_of(content, mapping):
+) -> list[_Recognised]:
+    """Return the sheets of one file that hold a table of `kind`."""
+    tables = []
+    rejected: list[tuple[Sheet, NotUnderstood]] = []
+    for sheet in open_sheets(content, mapping):
         try:
-            found.append((sheet, _offer(sheet, kind, mapping, rules)))
+            tables.append(_recognise(sheet, kind, mapping, rules))
         except NotUnderstood as reason:
             if mapping.sheet:
                 raise
-            reasons.append((sheet, reason))
-    if not found:
-        if not reasons:
+            rejected.append((sheet, reason))
+    if not tables:
+        if not rejected:
             raise NotUnderstood(f"{content.file}: it has no sheet that is not hidden.")
         # The largest sheet is the likeliest to be the table that was meant.
-        raise max(reasons, key=lambda pair: sum(map(len, pair[0].top)))[1]
-    others = [sheet.name for sheet, _ in reasons]
-    if len(found) > 1 and not mapping.sheet and any(offer.stands_alone for _, offer in found):
-        named = [
-            f for f in found if (h := heading(f[0].name or "")) and h.role == MEASURES.get(kind)
-        ]
+        _, error = max(rejected, key=lambda pair: sum(map(len, pair[0].top)))
+        raise error
+
+    unread_names = [sheet.name for sheet, _ in rejected]
+    are_alternatives = len(tables) > 1 and any(table.candidate.stands_alone for table in tables)
+    if are_alternatives and not mapping.sheet:
+        named = [table for table in tables if _is_named_after_measure(table.sheet, kind)]
         if len(named) != 1:
             raise InputError(
                 f"{content.file}: several sheets could be the {kind} table: "
-                f"{', '.join(str(sheet.name) for sheet, _ in found[:12])}. "
+                f"{', '.join(str(table.sheet.name) for table in tables[:12])}. "
                 "Name one or more in `sheet`."
             )
-        others, found = others + [f[0].name for f in found if f is not named[0]], named
-    if others:
-        message = f"These sheets are not read as {kind}: {', '.join(map(str, others))}."
+        unread_names += [table.sheet.name for table in tables if table is not named[0]]
+        tables = named
+    if unread_names:
+        message = f"These sheets are not read as {kind}: {', '.join(map(str, unread_names))}."
         findings.note(whole_file(content.file), "skipped", message, "left_out")
-    return found
+    return tables
 
 
-def _best(offered: Sequence[Found], findings: Findings) -> list[Found]:
-    """Of each series, the offers in its best form that has both sexes, if any form has."""
-    forms: dict[str, dict[tuple[int, ...], set[str | None]]] = {}
-    for _, offer in offered:
-        if offer.series:
-            forms.setdefault(offer.series, {}).setdefault(offer.rank, set()).add(offer.sex)
-    chosen = {
-        series: min(
-            ranks, key=lambda r: (None not in ranks[r] and not {"female", "male"} <= ranks[r], r)
-        )
-        for series, ranks in forms.items()
-    }
+def _is_named_after_measure(sheet: Sheet, kind: Kind) -> bool:
+    heading = parse_heading(sheet.name or "")
+    return heading is not None and heading.role == MEASURES.get(kind)
+
+
+def _best_of_each_series(
+    tables: Sequence[tuple[Path, _Recognised]], findings: Findings
+) -> list[tuple[Path, _Recognised]]:
+    """Drop the tables whose data another table has in a better form, with a note for each."""
+    sexes_by_series: dict[str, dict[tuple[int, ...], set[str | None]]] = {}
+    for _, (_, candidate) in tables:
+        if candidate.series:
+            sexes_by_rank = sexes_by_series.setdefault(candidate.series, {})
+            sexes_by_rank.setdefault(candidate.rank, set()).add(candidate.sex)
+    best_ranks = {series: _best_rank(sexes) for series, sexes in sexes_by_series.items()}
     best = []
-    for found in offered:
-        sheet, offer = found
-        if offer.series and offer.rank != chosen[offer.series]:
+    for path, table in tables:
+        candidate = table.candidate
+        if candidate.series and candidate.rank != best_ranks[candidate.series]:
             message = "Another file has the same data in a finer or more finished form."
-            findings.note(whole_file(sheet.file), "skipped", message, "left_out")
+            findings.note(whole_file(table.sheet.file), "skipped", message, "left_out")
         else:
-            best.append(found)
+            best.append((path, table))
     return best
 
 
-def _nothing_found(skipped: list[tuple[str, NotUnderstood]], kind: Kind) -> InputError:
-    if len(skipped) == 1:
-        return skipped[0][1]
-    reasons = sorted((why for _, why in skipped), key=lambda why: isinstance(why, OtherContent))
-    lines = [f"  {why}" for why in reasons[:_MOST_SKIPPED_NAMED]]
-    more = len(reasons) - len(lines)
-    return InputError(
-        "\n".join(
-            [f"None of these is a {kind} table:", *lines, *[f"  … and {more} more"] * bool(more)]
-        )
-    )
+def _best_rank(sexes_by_rank: dict[tuple[int, ...], set[str | None]]) -> tuple[int, ...]:
+    """Return the lowest rank that covers both sexes, or the lowest of all if none does.
+
+    A sex of None stands for a file that is not limited to one sex.
+    """
+    complete = [
+        rank
+        for rank, sexes in sexes_by_rank.items()
+        if None in sexes or {"female", "male"} <= sexes
+    ]
+    return min(complete or sexes_by_rank)
+
+
+def _nothing_found_error(skipped: list[tuple[str, NotUnderstood]], kind: Kind) -> InputError:
+    reasons = [reason for _, reason in skipped]
+    if len(reasons) == 1:
+        return reasons[0]
+    # A file that was not understood is likelier to be the one meant, so those come first.
+    reasons.sort(key=lambda reason: isinstance(reason, OtherContent))
+    lines = [f"None of these is a {kind} table:"]
+    lines += [f"  {reason}" for reason in reasons[:_MAX_SKIPPED_LISTED]]
+    if len(reasons) > _MAX_SKIPPED_LISTED:
+        lines.append(f"  … and {len(reasons) - _MAX_SKIPPED_LISTED} more")
+    return InputError("\n".join(lines))

@@ -1,4 +1,4 @@
-"""Fetching the sources that are named by URL."""
+"""Download sources over HTTP, with retries, and put each file in place only once it is checked."""
 
 import hashlib
 import sys
@@ -18,7 +18,7 @@ from cohortflow.config.limits import Limits
 from cohortflow.config.model import Config
 from cohortflow.config.source import Source
 from cohortflow.errors import InputError
-from cohortflow.sources.downloads.kept import Kept
+from cohortflow.sources.downloads.kept import KeptCopy
 from cohortflow.sources.locating import places
 from cohortflow.sources.storage.signatures import is_web_page
 
@@ -26,10 +26,10 @@ Headers = Mapping[str, str]
 
 TIMEOUT_SECONDS = 60.0
 PAUSES_SECONDS = (1.0, 4.0, 15.0)
-"""Between tries, unless the server asks for longer."""
+"""The pause before each retry, unless the server asks for a longer one."""
 _LONGEST_PAUSE_SECONDS = 300
-_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
-_PASSING_FAULTS = (
+_TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_TRANSIENT_ERRORS = (
     requests.ConnectionError,
     requests.Timeout,
     requests.exceptions.ChunkedEncodingError,
@@ -37,15 +37,20 @@ _PASSING_FAULTS = (
 
 
 def download_all(config: Config) -> tuple[int, list[str]]:
-    """Fetch each file that is missing or may be newer. Gives their count, and any warnings."""
-    fetched, warnings = 0, []
-    for path, source in {p: own for p, own in places(config) if own.url}.items():
+    """Fetch each file of a run that is missing, or that has no checksum and may be newer.
+
+    Return the number of files that are new or changed, and a warning for each failed refresh.
+    """
+    sources_by_path = {path: source for path, source in places(config) if source.url}
+    fetched = 0
+    warnings = []
+    for path, source in sources_by_path.items():
         if not path.exists():
             fetched += download(source, path, config.limits)
         elif source.url and not source.sha256:
             may_fail = config.downloads.on_failure == "use_kept"
             try:
-                fetched += _refresh(source, Kept(path, source.url), config, may_fail)
+                fetched += _refresh(source, KeptCopy(path, source.url), config, may_fail)
             except InputError as error:
                 if not may_fail:
                     raise
@@ -54,18 +59,19 @@ def download_all(config: Config) -> tuple[int, list[str]]:
 
 
 def download(source: Source, path: Path, limits: Limits) -> bool:
-    """Put the source's file at `path`, only once it is whole. A file there is left alone."""
+    """Download a source to `path` unless a file is there, and return whether it was downloaded."""
     if source.url is None or path.exists():
         return False
     advice = f" If you have {path.name}, put it in {path.parent} or pass its folder as --data-dir."
-    with _explained(source.url, advice):
-        return _deliver(source, Kept(path, source.url), {}, limits, PAUSES_SECONDS)
+    with _as_input_error(source.url, advice):
+        return _fetch_into_place(source, KeptCopy(path, source.url), {}, limits, PAUSES_SECONDS)
 
 
-def _refresh(source: Source, kept: Kept, config: Config, may_fail: bool) -> bool:
-    with _explained(kept.url, ""):
-        conditions = kept.conditions()
-        if conditions is None and kept.record.exists():
+def _refresh(source: Source, kept: KeptCopy, config: Config, may_fail: bool) -> bool:
+    """Ask the server for a newer version of a kept file, and return whether the file changed."""
+    with _as_input_error(kept.url, ""):
+        conditions = kept.conditional_headers()
+        if conditions is None and kept.record_path.exists():
             raise InputError(
                 f"{kept.path} was edited after it was downloaded, so it is not asked for again. "
                 "Delete it, or give it as a `path`."
@@ -74,11 +80,12 @@ def _refresh(source: Source, kept: Kept, config: Config, may_fail: bool) -> bool
         if conditions is None and kept.path == config.data_dir / source.file_name:
             return False
         pauses = PAUSES_SECONDS[:1] if may_fail else PAUSES_SECONDS
-        return _deliver(source, kept, conditions or {}, config.limits, pauses)
+        return _fetch_into_place(source, kept, conditions or {}, config.limits, pauses)
 
 
 @contextmanager
-def _explained(url: str, advice: str) -> Iterator[None]:
+def _as_input_error(url: str, advice: str) -> Iterator[None]:
+    """Turn a failure of the network or the disk into an `InputError` that names the URL."""
     try:
         yield
     except InputError:
@@ -87,13 +94,14 @@ def _explained(url: str, advice: str) -> Iterator[None]:
         raise InputError(f"{url}: the download failed ({error}).{advice}") from None
 
 
-def _deliver(
-    source: Source, kept: Kept, conditions: Headers, limits: Limits, pauses: Sequence[float]
+def _fetch_into_place(
+    source: Source, kept: KeptCopy, conditions: Headers, limits: Limits, pauses: Sequence[float]
 ) -> bool:
+    """Download to a hidden folder, check the file and move it. Return whether anything changed."""
     kept.path.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix=".", dir=kept.path.parent) as folder:
         draft = Path(folder, kept.path.name)
-        headers = _patiently(lambda: _fetch(kept.url, conditions, draft, limits), pauses)
+        headers = _with_retries(lambda: _fetch(kept.url, conditions, draft, limits), pauses)
         if headers is None:
             return False
         _verify(source, draft)
@@ -103,14 +111,15 @@ def _deliver(
         return True
 
 
-def _patiently(fetch: Callable[[], Headers | None], pauses: Sequence[float]) -> Headers | None:
+def _with_retries(fetch: Callable[[], Headers | None], pauses: Sequence[float]) -> Headers | None:
+    """Call `fetch`, and after a transient failure try again once for each of `pauses`."""
     for pause in pauses:
         try:
             return fetch()
-        except _PASSING_FAULTS:
+        except _TRANSIENT_ERRORS:
             time.sleep(pause)
         except requests.HTTPError as error:
-            asked = _asked_pause(error.response)
+            asked = _requested_pause(error.response)
             if asked is None:
                 raise
             if asked > _LONGEST_PAUSE_SECONDS:
@@ -120,9 +129,9 @@ def _patiently(fetch: Callable[[], Headers | None], pauses: Sequence[float]) -> 
     return fetch()
 
 
-def _asked_pause(response: requests.Response | None) -> float | None:
-    """The seconds of `Retry-After`, 0 without it, and None if asking again would not help."""
-    if response is None or response.status_code not in _PASSING_STATUSES:
+def _requested_pause(response: requests.Response | None) -> float | None:
+    """Return the seconds of `Retry-After`, 0 without it, or None if a retry would not help."""
+    if response is None or response.status_code not in _TRANSIENT_STATUSES:
         return None
     try:
         return Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
@@ -131,7 +140,7 @@ def _asked_pause(response: requests.Response | None) -> float | None:
 
 
 def _fetch(url: str, conditions: Headers, draft: Path, limits: Limits) -> Headers | None:
-    """Gives the answer's headers, or None if the server has nothing newer."""
+    """Write the response to `draft` and return its headers, or None if nothing is newer."""
     with requests.get(url, headers=conditions, stream=True, timeout=TIMEOUT_SECONDS) as response:
         response.raise_for_status()
         if conditions and response.status_code == HTTPStatus.NOT_MODIFIED:
@@ -149,13 +158,14 @@ def _fetch(url: str, conditions: Headers, draft: Path, limits: Limits) -> Header
             disable=None,
         )
         with bar, draft.open("wb") as file:
-            for piece in response.iter_content(1 << 16):
-                bar.update(file.write(piece))
+            for chunk in response.iter_content(1 << 16):
+                bar.update(file.write(chunk))
                 limits.refuse_past("unpacked_bytes", max(size, file.tell()), f"{url}: its size")
         return response.headers
 
 
 def _verify(source: Source, draft: Path) -> None:
+    """Refuse a download that is a web page, is empty, or has the wrong checksum."""
     with draft.open("rb") as file:
         if is_web_page(file.read(1000).decode(errors="replace")):
             raise InputError(
@@ -165,9 +175,9 @@ def _verify(source: Source, draft: Path) -> None:
         if not file.tell():
             raise InputError(f"{source.url}: the server sent an empty file.")
         file.seek(0)
-        found = hashlib.file_digest(file, "sha256").hexdigest()
-    if source.sha256 is not None and found != source.sha256.lower():
+        checksum = hashlib.file_digest(file, "sha256").hexdigest()
+    if source.sha256 is not None and checksum != source.sha256.lower():
         raise InputError(
-            f"{source.url}: the download's SHA-256 is {found}, which is not the config's "
+            f"{source.url}: the download's SHA-256 is {checksum}, which is not the config's "
             "`sha256`, so it was discarded."
         )

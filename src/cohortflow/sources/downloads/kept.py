@@ -1,4 +1,4 @@
-"""What is known of the copy of a download that has no checksum in the config."""
+"""The local copy of a download that has no checksum in the config, and its record."""
 
 import json
 import shutil
@@ -8,49 +8,62 @@ from pathlib import Path
 
 from cohortflow.checksums import sha256_of
 
-_CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+# For each header that identifies a file's version, the request header that asks for a newer one.
+_CONDITIONAL_HEADERS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 
 
 @dataclass(frozen=True)
-class Kept:
-    """Its two companions are hidden, so that a folder or pattern never takes them for inputs."""
+class KeptCopy:
+    """A downloaded file, with two companion files: its previous version and a record.
+
+    The companions are hidden, so that a folder or pattern never takes them for inputs.
+    """
 
     path: Path
     url: str
 
     @property
-    def previous(self) -> Path:
+    def previous_path(self) -> Path:
+        """The path of the version that the latest download replaced."""
         return self.path.with_name(f".{self.path.name}.previous")
 
     @property
-    def record(self) -> Path:
+    def record_path(self) -> Path:
+        """The path of a JSON file that has the conditional headers, by checksum and then URL."""
         return self.path.with_name(f".{self.path.name}.json")
 
-    def conditions(self) -> dict[str, str] | None:
-        """The headers that ask for a newer file. None if these bytes are not a download's."""
-        known = self._by_checksum().get(sha256_of(self.path))
-        return None if known is None else known.get(self.url, {})
+    def conditional_headers(self) -> dict[str, str] | None:
+        """Return the headers that ask for a newer file, or None if we did not download this one."""
+        headers_by_url = self._read_record().get(sha256_of(self.path))
+        return None if headers_by_url is None else headers_by_url.get(self.url, {})
 
-    def replace(self, draft: Path, headers: Mapping[str, str]) -> bool:
-        """Put `draft` in place, and say whether it differs. It is safe to be killed at any step."""
-        old, new = sha256_of(self.path) if self.path.exists() else None, sha256_of(draft)
-        asking = {
-            ours: headers[theirs] for theirs, ours in _CONDITIONS.items() if theirs in headers
+    def replace(self, draft: Path, response_headers: Mapping[str, str]) -> bool:
+        """Put the new download `draft` in place, and return whether it differs from the old.
+
+        The record is written first and lists both checksums, so a kill at any step leaves a file
+        that is known to be a download.
+        """
+        old_checksum = sha256_of(self.path) if self.path.exists() else None
+        new_checksum = sha256_of(draft)
+        conditions = {
+            request_header: response_headers[response_header]
+            for response_header, request_header in _CONDITIONAL_HEADERS.items()
+            if response_header in response_headers
         }
-        record: dict[str, object] = {old: {}} if old else {}
-        record[new] = {self.url: asking}
-        scratch = draft.with_name(self.record.name)
-        scratch.write_text(json.dumps(record), "utf-8")
-        scratch.replace(self.record)
-        if old == new:
+        record: dict[str, object] = {old_checksum: {}} if old_checksum else {}
+        record[new_checksum] = {self.url: conditions}
+        draft_record = draft.with_name(self.record_path.name)
+        draft_record.write_text(json.dumps(record), "utf-8")
+        draft_record.replace(self.record_path)
+        if old_checksum == new_checksum:
             return False
-        if old:
-            shutil.copyfile(self.path, self.previous)
+        if old_checksum:
+            shutil.copyfile(self.path, self.previous_path)
         draft.replace(self.path)
         return True
 
-    def _by_checksum(self) -> dict[str, dict[str, dict[str, str]]]:
+    def _read_record(self) -> dict[str, dict[str, dict[str, str]]]:
         try:
-            return dict(json.loads(self.record.read_text("utf-8")))
+            return dict(json.loads(self.record_path.read_text("utf-8")))
         except (OSError, ValueError, TypeError):
             return {}

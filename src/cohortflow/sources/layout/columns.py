@@ -1,4 +1,8 @@
-"""The role of each column, from its header and the mapping."""
+"""Assign a role, such as `year` or `mx`, to each column, from its header and the user's mapping.
+
+A key either runs down the table in a column of its own, or runs across it. In the second case,
+each column of numbers has a label in its header, such as `2020` or `Female`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -6,171 +10,204 @@ from dataclasses import dataclass, field, replace
 from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
-from cohortflow.sources.layout.headings import MEASURES, VALUE, Heading, heading
+from cohortflow.sources.layout.cells import header_width
+from cohortflow.sources.layout.headings import MEASURE_ROLES, VALUE, Heading, parse_heading
 from cohortflow.sources.meaning import labels
-from cohortflow.sources.meaning.words import TOTAL, plain, squeezed
+from cohortflow.sources.meaning.words import TOTAL, alphanumeric, plain
 from cohortflow.sources.storage.sheet import Sheet
 
-SHEET = -1
-"""The position of the sheet's name, which a mapping may use as a column."""
-MAPPED = -1
-"""The rank of a role that the mapping gives."""
-_ACROSS = ("year", "sex", "age")
+SHEET_NAME_POSITION = -1
+"""The position of the sheet's name, which a mapping may use as a column. It is last in a list."""
+MAPPED_RANK = -1
+"""The rank of a role that the mapping gives, which beats any role that a header suggests."""
+_LABEL_KEYS = ("year", "sex", "age")
+_ROLES_IN_LOCATIONS_TABLE = {"region": "region", "country": "name", "countryname": "name"}
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a file, with what its header and the mapping say about it."""
+
     position: int
-    parts: tuple[str, ...]
-    """Its cell in each line of the header."""
+    header_cells: tuple[str, ...]
+    """The column's cell in each line of the header."""
     role: str | None = None
     rank: int = 0
+    """How unsure the role is. Of two columns with one role, the lower rank wins."""
     labels: dict[str, str] = field(default_factory=dict)
-    """The year, sex or age of its numbers, and any other line of the header, as `row 8`."""
+    """The year, sex or age of the numbers, and other header text under a key such as `row 8`."""
     factors: tuple[float, ...] = ()
+    """The factor of each unit that the header states."""
 
     @property
     def header(self) -> str:
-        return " ".join(filter(None, self.parts)) or f"column {self.position + 1}"
+        """The column's name in messages."""
+        return " ".join(filter(None, self.header_cells)) or f"column {self.position + 1}"
 
 
-def columns_of(sheet: Sheet, lines: Sequence[int], kind: Kind, mapping: Mapping) -> list[Column]:
-    """Every column. Each key has one at most, and labels across are only of keys that have none."""
+def classify_columns(
+    sheet: Sheet, header_lines: Sequence[int], kind: Kind, mapping: Mapping
+) -> list[Column]:
+    """Return every column of a sheet with its role, in order of position.
+
+    At most one column has the role of each key. Only keys without a column appear as labels.
+    """
+    header = [sheet.top[line - 1] for line in header_lines]
     columns = [
-        _column(position, parts, lines, mapping)
-        for position, parts in enumerate(_parts([sheet.top[line - 1] for line in lines]))
+        _parse_column(position, header_cells, header_lines, mapping)
+        for position, header_cells in enumerate(_header_cells_by_column(header))
     ]
     if sheet.name is not None:
-        columns.append(Column(SHEET, ("sheet",)))
+        columns.append(Column(SHEET_NAME_POSITION, ("sheet",)))
     for role, name in mapping.columns.items():
-        for column in _named(columns, name, role, sheet.file):
-            own = (
-                {}
-                if role not in MEASURES
-                else {key: text for key, text in column.labels.items() if text != name}
+        for column in _find_mapped_columns(columns, name, role, sheet.file):
+            kept_labels = {}
+            if role in MEASURE_ROLES:
+                kept_labels = {key: text for key, text in column.labels.items() if text != name}
+            columns[column.position] = replace(
+                column, role=role, rank=MAPPED_RANK, labels=kept_labels
             )
-            columns[column.position] = replace(column, role=role, rank=MAPPED, labels=own)
     if kind == "locations":
-        columns = [_in_locations(column) for column in columns]
-    for key in ("location", *_ACROSS, "age_width", "name", "region"):
-        columns = _with_one(columns, key, sheet.file)
-    if kind == "fertility" and any(
-        column.role == "births" and not column.labels for column in columns
-    ):
-        columns = [
-            replace(c, role="population", labels={})
-            if plain(c.header) in ("women", "females")
-            else c
-            for c in columns
-        ]
-    return _with_labels_across(columns, mapping)
+        columns = [_with_role_in_locations_table(column) for column in columns]
+    for key in ("location", *_LABEL_KEYS, "age_width", "name", "region"):
+        _keep_surest_column(columns, key, sheet.file)
+    has_births = any(column.role == "births" and not column.labels for column in columns)
+    if kind == "fertility" and has_births:
+        # Beside a column of births, `Women` is the population at risk and not the baby's sex.
+        for column in columns:
+            if plain(column.header) in ("women", "females"):
+                columns[column.position] = replace(column, role="population", labels={})
+    return _settle_labels(columns, mapping)
 
 
-def _parts(lines: list[list[str]]) -> list[tuple[str, ...]]:
-    """Each column's cells. A label in an upper line holds for the columns up to the next one."""
-    width = max(at + 1 for cells in lines for at, cell in enumerate(cells) if cell)
-    grid = [(cells + [""] * width)[:width] for cells in lines]
+def ambiguous_columns_error(file: str, role: str, first: Column, second: Column) -> InputError:
+    """Return the error for two columns that have an equal claim to one role."""
+    return InputError(
+        f"{file}: two columns could be `{role}`: {first.header} (column {first.position + 1}) and "
+        f"{second.header} (column {second.position + 1}). Choose one with `columns.{role}`."
+    )
+
+
+def _header_cells_by_column(header: list[list[str]]) -> list[tuple[str, ...]]:
+    """Return each column's header cells. A label in an upper line extends right to the next one."""
+    width = header_width(header)
+    grid = [(cells + [""] * width)[:width] for cells in header]
     for upper in reversed(range(len(grid) - 1)):
         carried = ""
-        for at, cell in enumerate(grid[upper]):
-            own = heading(cell)
+        for position, cell in enumerate(grid[upper]):
             if cell:
-                carried = cell if own is None or own.role in (None, *MEASURES) else ""
-            elif any(lower[at] for lower in grid[upper + 1 :]):
-                grid[upper][at] = carried
+                heading = parse_heading(cell)
+                names_a_key = heading is not None and heading.role not in (None, *MEASURE_ROLES)
+                carried = "" if names_a_key else cell
+            elif any(lower[position] for lower in grid[upper + 1 :]):
+                grid[upper][position] = carried
     return list(zip(*grid, strict=True))
 
 
-def _column(
-    position: int, parts: tuple[str, ...], lines: Sequence[int], mapping: Mapping
+def _parse_column(
+    position: int, header_cells: tuple[str, ...], header_lines: Sequence[int], mapping: Mapping
 ) -> Column:
-    column = Column(position, parts)
-    for line, part in zip(lines, parts, strict=True):
-        if not part:
+    """Return a column with the role, labels and units of all its header cells combined."""
+    column = Column(position, header_cells)
+    for line, cell in zip(header_lines, header_cells, strict=True):
+        if not cell:
             continue
-        found = _translated(part, mapping) or heading(part)
-        if found is None or set(found.labels) & set(column.labels):
-            found = Heading(labels={f"row {line}": part} if len(lines) > 1 else {})
-        if found.role and column.role in (None, VALUE):
-            column = replace(column, role=found.role, rank=found.rank)
+        heading = _mapped_label(cell, mapping) or parse_heading(cell)
+        if heading is None or set(heading.labels) & set(column.labels):
+            heading = Heading(labels={f"row {line}": cell} if len(header_lines) > 1 else {})
+        if heading.role and column.role in (None, VALUE):
+            column = replace(column, role=heading.role, rank=heading.rank)
         column = replace(
-            column, labels=column.labels | found.labels, factors=column.factors + found.factors
+            column, labels=column.labels | heading.labels, factors=column.factors + heading.factors
         )
     return column
 
 
-def _translated(part: str, mapping: Mapping) -> Heading | None:
-    """A header that `labels` explains is of that key, and is replaced later, as any cell is."""
+def _mapped_label(cell: str, mapping: Mapping) -> Heading | None:
+    """Return a header cell as a label of a key, if the mapping's `labels` list it under that key.
+
+    The text is left as it is. It is replaced later, like any cell of that key.
+    """
     for key, replacements in mapping.labels.items():
-        if key in _ACROSS and plain(part) in map(plain, replacements):
-            return Heading(labels={key: part})
+        if key in _LABEL_KEYS and plain(cell) in map(plain, replacements):
+            return Heading(labels={key: cell})
     return None
 
 
-def _named(columns: list[Column], name: int | str, role: str, file: str) -> list[Column]:
-    """By position, or by any line of the header. Case counts only where it tells two apart."""
+def _find_mapped_columns(
+    columns: list[Column], name: int | str, role: str, file: str
+) -> list[Column]:
+    """Return the columns that the mapping means by a position from 1, or by any header line.
+
+    An exact match is preferred, so case counts only where it tells two columns apart.
+    """
     if isinstance(name, int):
-        found = [column for column in columns if column.position == name - 1]
+        matching = [column for column in columns if column.position == name - 1]
     else:
-        found = [c for c in columns if name in (*c.parts, c.header)] or [
-            c
-            for c in columns
-            if squeezed(name) and squeezed(name) in map(squeezed, (*c.parts, c.header))
-        ]
-    if not found:
-        has = ", ".join(column.header[:40] for column in columns[:20])
-        raise InputError(f"{file}: `columns.{role}` is {name}, but the columns are: {has}.")
-    return found
+        matching = [column for column in columns if name in (*column.header_cells, column.header)]
+        if not matching and alphanumeric(name):
+            matching = [
+                column
+                for column in columns
+                if alphanumeric(name) in map(alphanumeric, (*column.header_cells, column.header))
+            ]
+    if not matching:
+        headers = ", ".join(column.header[:40] for column in columns[:20])
+        raise InputError(f"{file}: `columns.{role}` is {name}, but the columns are: {headers}.")
+    return matching
 
 
-def _in_locations(column: Column) -> Column:
-    role = {"region": "region", "country": "name", "countryname": "name"}.get(
-        squeezed(column.header)
-    )
-    return replace(column, role=role, rank=1) if role and column.rank != MAPPED else column
+def _with_role_in_locations_table(column: Column) -> Column:
+    """In a table of locations, `region` and `country` describe a location and are not its key."""
+    role = _ROLES_IN_LOCATIONS_TABLE.get(alphanumeric(column.header))
+    return replace(column, role=role, rank=1) if role and column.rank != MAPPED_RANK else column
 
 
-def _with_one(columns: list[Column], key: str, file: str) -> list[Column]:
-    """Leave `key` to the surest of the columns that could be it."""
-    claims = sorted((column for column in columns if column.role == key), key=lambda c: c.rank)
-    if len(claims) > 1 and claims[0].rank == claims[1].rank:
-        raise two_ways(file, key, claims[0], claims[1])
-    for column in claims[1:]:
-        role = "period" if squeezed(column.header) == "period" else None
-        if key == "location" and squeezed(column.header) in ("country", "countryname", "entity"):
+def _keep_surest_column(columns: list[Column], key: str, file: str) -> None:
+    """Take the role `key` from all but the surest column that has it, changing `columns`."""
+    rivals = [column for column in columns if column.role == key]
+    rivals.sort(key=lambda column: column.rank)
+    if len(rivals) > 1 and rivals[0].rank == rivals[1].rank:
+        raise ambiguous_columns_error(file, key, rivals[0], rivals[1])
+    for column in rivals[1:]:
+        header = alphanumeric(column.header)
+        role = None
+        if header == "period":
+            role = "period"
+        elif key == "location" and header in ("country", "countryname", "entity"):
             role = "name"
         columns[column.position] = replace(column, role=role, rank=2)
-    return columns
 
 
-def two_ways(file: str, role: str, one: Column, other: Column) -> InputError:
-    return InputError(
-        f"{file}: two columns could be `{role}`: {one.header} (column {one.position + 1}) and "
-        f"{other.header} (column {other.position + 1}). Choose one with `columns.{role}`."
-    )
+def _settle_labels(columns: list[Column], mapping: Mapping) -> list[Column]:
+    """Keep the labels that make sense beside the other columns, and drop the rest.
 
-
-def _with_labels_across(columns: list[Column], mapping: Mapping) -> list[Column]:
-    down = {column.role for column in columns}
-    has_ages = sum("age" in column.labels for column in columns) > 1 and "age" not in down
-    # A lone M or F could be a death or birth rate, and beside an H, M is the Spanish for women.
-    has_both = "sex" in mapping.labels or {"female", "male"} <= set(
-        labels.sexes(c.labels.get("sex", "") for c in columns).values()
-    )
+    A column that has no role, but keeps a year, sex or age as its label, gets the role `VALUE`.
+    """
+    roles = {column.role for column in columns}
+    has_ages_across = sum("age" in column.labels for column in columns) > 1 and "age" not in roles
+    sexes = labels.sexes(column.labels.get("sex", "") for column in columns).values()
+    has_both_sexes = "sex" in mapping.labels or {"female", "male"} <= set(sexes)
     settled = []
     for column in columns:
-        own = dict(column.labels)
-        if has_ages and "age" not in own and TOTAL.fullmatch(plain(own.get("sex", ""))):
-            own["age"] = own.pop("sex")
-        if column.role not in (None, *MEASURES):
+        column_labels = dict(column.labels)
+        # Among columns of ages, `Total` is the total of the ages and not of the sexes.
+        is_total = TOTAL.fullmatch(plain(column_labels.get("sex", "")))
+        if has_ages_across and "age" not in column_labels and is_total:
+            column_labels["age"] = column_labels.pop("sex")
+        # A lone M or F could be a death or birth rate, and beside an H, M is the Spanish for women.
+        sex = column_labels.get("sex", "")
+        is_doubtful_sex = len(sex) == 1 and sex.isalpha() and not has_both_sexes
+
+        if column.role not in (None, *MEASURE_ROLES):
             settled.append(replace(column, labels={}))
-        elif column.rank == MAPPED:
-            settled.append(replace(column, labels={k: v for k, v in own.items() if k not in down}))
-        elif down & set(own) or (
-            len(own.get("sex", "")) == 1 and own["sex"].isalpha() and not has_both
-        ):
+        elif column.rank == MAPPED_RANK:
+            kept_labels = {key: text for key, text in column_labels.items() if key not in roles}
+            settled.append(replace(column, labels=kept_labels))
+        elif roles & set(column_labels) or is_doubtful_sex:
             settled.append(replace(column, role=None, labels={}))
+        elif column.role is None and set(column_labels) & set(_LABEL_KEYS):
+            settled.append(replace(column, role=VALUE, labels=column_labels))
         else:
-            is_value = column.role is None and set(own) & set(_ACROSS)
-            settled.append(replace(column, labels=own, role=VALUE if is_value else column.role))
+            settled.append(replace(column, labels=column_labels))
     return settled

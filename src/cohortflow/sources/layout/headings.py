@@ -1,4 +1,7 @@
-"""What a header cell says: a column's role, the sex, year or age that it holds, and its unit."""
+"""Parse one header cell: the column's role, the sex, year or age that it holds, and its unit.
+
+A role is our name for a column, such as `location`, `age` or `mx`.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -7,14 +10,15 @@ from functools import lru_cache
 from cohortflow.sources.meaning import labels
 from cohortflow.sources.meaning.age_labels import age_groups
 from cohortflow.sources.meaning.units import stated_units
-from cohortflow.sources.meaning.words import plain, squeezed
+from cohortflow.sources.meaning.words import alphanumeric, plain
 
 VALUE = "value"
 """The role of numbers that the header does not name."""
 _UNUSED = "other life table column"
 
-# For each role, its names from the surest to the least sure, written as `squeezed` leaves them.
-_NAMES = {
+# For each role, groups of headers from the surest to the least sure. A group's position is its
+# rank. The headers are in lower case, without spaces or punctuation.
+_NAMES_BY_ROLE = {
     "location": (
         "location",
         "iso3 iso3code iso3c isocode iso alpha3 countrycode locationcode",
@@ -61,13 +65,13 @@ _NAMES = {
     "ex": ("ex",),
     _UNUSED: ("nlx dx ndx px npx tx",),
 }
-_ROLES = {
+_ROLE_AND_RANK = {
     name: (role, rank)
-    for role, ranks in _NAMES.items()
+    for role, ranks in _NAMES_BY_ROLE.items()
     for rank, names in enumerate(ranks)
     for name in names.split()
 }
-MEASURES = (
+MEASURE_ROLES = (
     "mx",
     "ax",
     "qx",
@@ -83,63 +87,84 @@ MEASURES = (
     _UNUSED,
     VALUE,
 )
+"""The roles of the columns that hold numbers, as opposed to keys and names."""
 
 
 @dataclass(frozen=True)
 class Heading:
+    """What one header cell says about its column."""
+
     role: str | None = None
     rank: int = 0
-    """How unsure the role is."""
+    """How unsure the role is. Of two columns with one role, the lower rank wins."""
     labels: dict[str, str] = field(default_factory=dict)
-    """The sex, year or age of the column's numbers."""
+    """The sex, year or age of the column's numbers, such as `{"sex": "Women"}`."""
     factors: tuple[float, ...] = ()
-    """Of the units that it states."""
+    """The factor of each unit that the cell states, such as 0.001 for `per 1,000`."""
 
 
 @lru_cache(maxsize=10_000)
-def heading(cell: str) -> Heading | None:
-    """None for a cell that says none of these things, or says more that is not understood."""
+def parse_heading(cell: str) -> Heading | None:
+    """Return what a header cell says, or None unless the whole cell is understood."""
     if not cell or len(cell) > 120:
         return None
     factors, text = stated_units(cell)
     # A remark in brackets, as in `Age (years)`, may be dropped unless it could be a unit.
-    for words in (
-        text,
-        re.sub(r"[(\[][^0-9()\[\]]*[)\]]", "", text) if not text.startswith("(") else "",
-    ):
-        if (found := _understood(words)) and (found.role or found.labels or factors):
-            return Heading(found.role, found.rank, found.labels, tuple(factors))
+    without_remarks = "" if text.startswith("(") else re.sub(r"[(\[][^0-9()\[\]]*[)\]]", "", text)
+    for words in (text, without_remarks):
+        heading = _parse_words(words)
+        if heading and (heading.role or heading.labels or factors):
+            return Heading(heading.role, heading.rank, heading.labels, tuple(factors))
     return None
 
 
-def _understood(text: str) -> Heading | None:
+def _parse_words(text: str) -> Heading | None:
+    """Parse a header, with its unit removed, as a role, a label, or a measure with labels."""
     # By its capital alone, Lx is person-years and not survivors.
     if re.fullmatch(r"\W*L\W*x\W*", text):
         return Heading(_UNUSED)
-    if (name := squeezed(text)) in _ROLES or not name:
-        return Heading(*_ROLES.get(name, (None, 0)))
-    if label := _label(text.strip()):
+    name = alphanumeric(text)
+    if not name:
+        return Heading()
+    if name in _ROLE_AND_RANK:
+        return Heading(*_ROLE_AND_RANK[name])
+    if label := _parse_label(text.strip()):
         return Heading(labels=label)
-    # Several things at once, as in `mx_female`, `PopMale` or `Deaths 2020`.
+    # A header may say several things at once, as `mx_female`, `PopMale` and `Deaths 2020` do.
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z0-9])|[_(),:]|\.(?![0-9]+$)|\.(?=[0-9]{4}$)", " ", text)
     words = spaced.split()
     for cut in range(1, min(len(words), 6)):
-        first, second = " ".join(words[:cut]), " ".join(words[cut:])
-        for part, rest in ((second, first), (first, second)):
-            label = _label(part)
-            other = _understood(rest) if label and "age" not in label else None
-            if other and other.role in (None, *MEASURES) and not set(label) & set(other.labels):
-                return Heading(other.role, other.rank, other.labels | label)
+        left, right = " ".join(words[:cut]), " ".join(words[cut:])
+        for label_text, remaining_text in ((right, left), (left, right)):
+            label = _parse_label(label_text)
+            if not label or "age" in label:
+                continue
+            rest = _parse_words(remaining_text)
+            if rest and rest.role in (None, *MEASURE_ROLES) and not set(label) & set(rest.labels):
+                return Heading(rest.role, rest.rank, rest.labels | label)
     return None
 
 
-def _label(text: str) -> dict[str, str]:
-    if (sex := labels.sexes([text])) and sex[text] != labels.UNKNOWN_SEX:
+def _parse_label(text: str) -> dict[str, str]:
+    """Return `{key: label}` if the text is a sex, a year or an age, and else an empty dict."""
+    sexes = labels.sexes([text])
+    if sexes and sexes[text] != labels.UNKNOWN_SEX:
         return {"sex": text}
-    # R puts an X before a name that starts with a digit, and a point in place of a dash.
-    if from_r := re.fullmatch(r"X([0-9]+)(?:\.([0-9]*))?", text):
-        text = from_r[1] + {None: "", "": "+"}.get(from_r[2], f"-{from_r[2]}")
-    if labels.is_calendar_year(year := re.sub(r"^(y|yr|year)[ _]?", "", plain(text))):
+    text = _without_r_escapes(text)
+    year = re.sub(r"^(y|yr|year)[ _]?", "", plain(text))
+    if labels.is_calendar_year(year):
         return {"year": year}
+    # A label such as `85-` can be read only beside another age, so one is supplied.
     ages = age_groups([text, "50"])
     return {"age": text} if text in ages and ages[text].age < 200 else {}
+
+
+def _without_r_escapes(text: str) -> str:
+    """Undo R's changes to a name: `X2020` was `2020`, `X5.9` was `5-9`, and `X85.` was `85+`."""
+    match = re.fullmatch(r"X([0-9]+)(?:\.([0-9]*))?", text)
+    if not match:
+        return text
+    start, end = match.groups()
+    if end is None:
+        return f"{start}"
+    return f"{start}-{end}" if end else f"{start}+"

@@ -1,4 +1,4 @@
-"""Any non-negative matrix from a file: a square table, or a list of edges."""
+"""Read any non-negative matrix from a file, which may be a square table or a list of edges."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -12,57 +12,69 @@ from numpy.typing import NDArray
 from cohortflow.config.limits import Limits
 from cohortflow.config.source import Storage
 from cohortflow.errors import InputError
-from cohortflow.sources.layout.cells import cells_under
-from cohortflow.sources.matrices.cells import amounts, states_named
-from cohortflow.sources.matrices.inputs import DESTINATION, ORIGIN
-from cohortflow.sources.matrices.square import square
-from cohortflow.sources.meaning.words import as_text, plain, squeezed
-from cohortflow.sources.storage.opening import sheets_of
+from cohortflow.sources.layout.cells import read_cells
+from cohortflow.sources.matrices.cells import parse_non_negative, parse_state_names
+from cohortflow.sources.matrices.inputs import DESTINATION_HEADERS, ORIGIN_HEADERS
+from cohortflow.sources.matrices.square import read_square
+from cohortflow.sources.meaning.words import alphanumeric, as_text, plain
+from cohortflow.sources.storage.opening import open_sheets
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.unpacking import contents
 
-_EDGE = (
-    ORIGIN.split(),
-    DESTINATION.split(),
+# The headers of an edge list's three columns.
+_EDGE_HEADERS = (
+    ORIGIN_HEADERS.split(),
+    DESTINATION_HEADERS.split(),
     ["rate", "value", "weight", "probability", "prob", "entry"],
 )
 
 
 @dataclass(frozen=True)
 class Entries:
+    """A sparse matrix: `values[k]` is in row `destinations[k]` and column `origins[k]`.
+
+    The three arrays have the shape [entry]. Rows and columns are positions in `states`.
+    """
+
     states: list[Hashable]
     destinations: NDArray[np.int64]
     origins: NDArray[np.int64]
     values: NDArray[np.float64]
     remarks: list[str]
-    """What was left out, or is in doubt."""
+    """Messages for the user about what was left out, or is in doubt."""
 
 
 def only_sheet(path: Path, storage: Storage, limits: Limits) -> Sheet:
+    """Return the one sheet of a file that is not blank. It is an error to have none or several."""
     sheets = [
         sheet
         for content in contents(path, path.name, storage.member, limits)
-        for sheet in sheets_of(content, storage)
+        for sheet in open_sheets(content, storage)
         if any(map(any, sheet.top))
     ]
     if len(sheets) != 1:
-        raise InputError(
-            f"{path.name}: it holds {len(sheets)} tables, and should hold one."
-            + f" Choose with `sheet` or `member`: {', '.join(s.file for s in sheets[:12])}"
-            * bool(sheets)
-        )
+        message = f"{path.name}: it holds {len(sheets)} tables, and should hold one."
+        if sheets:
+            names = ", ".join(sheet.file for sheet in sheets[:12])
+            message += f" Choose with `sheet` or `member`: {names}"
+        raise InputError(message)
     return sheets[0]
 
 
 def entries_of(sheet: Sheet, storage: Storage, *, origins_in_rows: bool) -> Entries:
+    """Return the matrix on a sheet, which is a list of edges if its header says so.
+
+    In a square table, the columns are the origins unless `origins_in_rows` is set.
+    """
     if header := edge_header(sheet):
         if origins_in_rows:
             raise InputError(
                 f"{sheet.file}: this is a list of edges, whose header says which end is the "
                 "origin. Leave out the flag for origins in rows."
             )
-        return _edges(sheet, *header, storage)
-    table = square(sheet, storage)
+        header_line, positions = header
+        return _read_edges(sheet, header_line, positions, storage)
+    table = read_square(sheet, storage)
     if not origins_in_rows and re.match(r"(from|origins?)\b", table.corner, re.IGNORECASE):
         raise InputError(
             f'{sheet.file}: its corner says "{table.corner}", so its rows seem to be the origins. '
@@ -70,60 +82,79 @@ def entries_of(sheet: Sheet, storage: Storage, *, origins_in_rows: bool) -> Entr
         )
     values = table.values.T if origins_in_rows else table.values
     rows, columns = np.nonzero(values)
-    return Entries(table.states, rows, columns, values[rows, columns], _not_read(table.remarks))
+    remarks = _unread_line_remarks(table.remarks)
+    return Entries(table.states, rows, columns, values[rows, columns], remarks)
 
 
 def edge_header(sheet: Sheet) -> tuple[int, list[int]] | None:
-    """The line of an edge list's header, and the positions of its from, to and rate."""
+    """Return the line of an edge list's header, and the positions of its from, to and rate.
+
+    Return None if no line has both an origin and a destination.
+    """
     for line, cells in enumerate(sheet.top, start=1):
-        names = list(map(squeezed, cells))
-        found = [[at for at, name in enumerate(names) if name in own] for own in _EDGE]
-        if found[0] and found[1]:
-            if any(len(own) != 1 for own in found):
+        names = list(map(alphanumeric, cells))
+        origins, destinations, rates = (
+            [position for position, name in enumerate(names) if name in headers]
+            for headers in _EDGE_HEADERS
+        )
+        if origins and destinations:
+            if not len(origins) == len(destinations) == len(rates) == 1:
                 raise InputError(
                     f"{sheet.file}, line {line}: a list of edges needs one column each of from, to "
                     f"and rate. Its columns are: {', '.join(cells[:12])}."
                 )
-            return line, [own[0] for own in found]
+            return line, [origins[0], destinations[0], rates[0]]
     return None
 
 
-def _edges(sheet: Sheet, header: int, positions: list[int], storage: Storage) -> Entries:
-    cells = cells_under(sheet, [header])
-    rows, file = cells.frame, sheet.file
+def _read_edges(sheet: Sheet, header_line: int, positions: list[int], storage: Storage) -> Entries:
+    """Read a list of edges. Numbered states are sorted, and named ones keep the file's order."""
+    cells = read_cells(sheet, [header_line])
+    rows = cells.frame
+    *end_positions, rate_position = positions
     if ragged := rows.index.intersection(pd.Index(cells.ragged_lines)).tolist():
         raise InputError(
-            f"{file}, line {ragged[0]}: the row has more or fewer cells than the header."
+            f"{sheet.file}, line {ragged[0]}: the row has more or fewer cells than the header."
         )
+    # The names of each edge's origin and destination, [edge, 2].
     ends = np.column_stack(
-        [as_text(rows[at]).str.normalize("NFC").to_numpy() for at in positions[:2]]
+        [as_text(rows[position]).str.normalize("NFC").to_numpy() for position in end_positions]
     )
-    if (blank := np.argwhere(ends == "")).size:
-        line, column = rows.index[blank[0, 0]], cells.names[positions[blank[0, 1]]]
-        raise InputError(f"{file}, line {line}: `{column}` is empty. Name the state.")
-    values = amounts(
-        rows[positions[2]],
+    blanks = np.argwhere(ends == "")
+    if blanks.size:
+        edge, end = blanks[0]
+        header = cells.names[end_positions[end]]
+        raise InputError(
+            f"{sheet.file}, line {rows.index[edge]}: `{header}` is empty. Name the state."
+        )
+    values = parse_non_negative(
+        rows[rate_position],
         sheet,
         storage,
-        lambda at: f"line {rows.index[at]}: the rate from {ends[at, 0]} to {ends[at, 1]}",
+        lambda edge: f"line {rows.index[edge]}: the rate from {ends[edge, 0]} to {ends[edge, 1]}",
     )
+
     codes, names = pd.factorize(ends.ravel())
-    states = states_named(names.tolist())
+    states = parse_state_names(names.tolist())
     if all(isinstance(state, int) for state in states):
         order = np.argsort(np.array(states))
-        codes, states = np.argsort(order)[codes], [states[at] for at in order]
+        codes = np.argsort(order)[codes]
+        states = [states[position] for position in order]
     origins, destinations = codes.reshape(-1, 2).T
     pairs = pd.Series(origins * len(states) + destinations)
-    if (repeats := np.flatnonzero(pairs.duplicated())).size:
-        at = repeats[0]
+    repeats = np.flatnonzero(pairs.duplicated())
+    if repeats.size:
+        edge = repeats[0]
+        first_line = rows.index[int(np.argmax(pairs == pairs[edge]))]
         raise InputError(
-            f"{file}, line {rows.index[at]}: the edge from {ends[at, 0]} to {ends[at, 1]} is on "
-            f"line {rows.index[int(np.argmax(pairs == pairs[at]))]} too. Give it once."
+            f"{sheet.file}, line {rows.index[edge]}: the edge from {ends[edge, 0]} to "
+            f"{ends[edge, 1]} is on line {first_line} too. Give it once."
         )
-    return Entries(states, destinations, origins, values, _not_read(cells.remarks) + _alike(states))
+    remarks = _unread_line_remarks(cells.remarks) + _similar_state_remarks(states)
+    return Entries(states, destinations, origins, values, remarks)
 
 
-def _not_read(lines: Sequence[tuple[int, str]]) -> list[str]:
+def _unread_line_remarks(lines: Sequence[tuple[int, str]]) -> list[str]:
     return [
         f"Line {line} is not read as part of the matrix: {text[:100]}"
         for line, text in lines
@@ -131,8 +162,13 @@ def _not_read(lines: Sequence[tuple[int, str]]) -> list[str]:
     ]
 
 
-def _alike(states: list[Hashable]) -> list[str]:
-    """In a list of edges, a slip of the pen makes a new state."""
-    first: dict[str, Hashable] = {}
-    pairs = ((first.setdefault(plain(s).strip("."), s), s) for s in states if isinstance(s, str))
-    return [f"{a} and {b} are taken for two states." for a, b in pairs if a != b]
+def _similar_state_remarks(states: list[Hashable]) -> list[str]:
+    """Point out names that are nearly alike, since in a list of edges a typo makes a new state."""
+    first_spellings: dict[str, str] = {}
+    remarks = []
+    for state in states:
+        if isinstance(state, str):
+            first = first_spellings.setdefault(plain(state).strip("."), state)
+            if first != state:
+                remarks.append(f"{first} and {state} are taken for two states.")
+    return remarks

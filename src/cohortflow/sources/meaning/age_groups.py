@@ -1,4 +1,8 @@
-"""Making each age count once: totals, unknown ages, and groups that hold other groups."""
+"""Make each age count once, by resolving totals, unknown ages and nested age groups.
+
+In this module a schedule is one set of values by age, such as the deaths of one location, year and
+sex. The columns `by` tell the schedules apart.
+"""
 
 from collections.abc import Sequence
 
@@ -13,64 +17,72 @@ from cohortflow.tables.inputs import SPAN_OPEN
 from cohortflow.tables.quality import Findings, whole_file
 
 _NO_END = 10_000
+"""The age at which an open group is taken to end. No label can reach it."""
 # Rates are printed to a few decimals, and counts that are not whole have been rounded.
 _TOTAL_FERTILITY_TOLERANCE = 0.01
 _ROUNDED_COUNT_TOLERANCE = 1e-4
 
 
-def counted_once(
-    rows: pd.DataFrame, by: list[str], measures: Sequence[str], findings: Findings, *, partial: bool
+def resolve_age_groups(
+    rows: pd.DataFrame,
+    by: list[str],
+    measures: Sequence[str],
+    findings: Findings,
+    *,
+    prefer_complete: bool,
 ) -> pd.DataFrame:
-    """`rows` with age groups alone. `by` tells the tables apart, and the first measure leads.
+    """Return only the rows that are age groups, with the finest of any nested groups.
 
-    `partial` lets a wide group stand in for finer ones of which only some are given.
+    Counts of unknown age are spread over the known ages. Totals are compared with the sum of the
+    ages, and dropped. The first of `measures` shows which groups have a value. With
+    `prefer_complete`, a wide group replaces finer groups that cover only part of it.
     """
-    special = rows["span"] < SPAN_OPEN
-    if not special.any():
-        return _finest(rows, by, measures[0], findings, partial=partial)
-    totals, unknown, rest = (
-        rows[rows["span"] == span] for span in (SPAN_TOTAL, SPAN_UNKNOWN, SPAN_REST)
-    )
-    rows = _finest(
-        _with_rest(rows[~special], rest, by, measures[0]),
-        by,
-        measures[0],
-        findings,
-        partial=partial,
-    )
+    main_measure = measures[0]
+    is_special = rows["span"] < SPAN_OPEN
+    if not is_special.any():
+        return _finest_groups(rows, by, main_measure, findings, prefer_complete=prefer_complete)
+    totals = rows[rows["span"] == SPAN_TOTAL]
+    unknown = rows[rows["span"] == SPAN_UNKNOWN]
+    remaining_ages = rows[rows["span"] == SPAN_REST]
+    rows = _with_open_groups(rows[~is_special], remaining_ages, by, main_measure)
+    rows = _finest_groups(rows, by, main_measure, findings, prefer_complete=prefer_complete)
     for measure in measures:
-        rows = _with_unknown(rows, unknown, by, measure, findings)
+        rows = _spread_unknown_ages(rows, unknown, by, measure, findings)
         _check_totals(rows, totals, by, measure, findings)
     return rows
 
 
-def _with_rest(rows: pd.DataFrame, rest: pd.DataFrame, by: list[str], measure: str) -> pd.DataFrame:
-    """Start each table's open class after the last age that has a value."""
-    if rest.empty:
+def _with_open_groups(
+    rows: pd.DataFrame, remaining_ages: pd.DataFrame, by: list[str], measure: str
+) -> pd.DataFrame:
+    """Add `remaining_ages` as open groups, each starting after its schedule's last value."""
+    if remaining_ages.empty:
         return rows
     ends = (rows["age"] + rows["span"].clip(lower=1)).where(rows[measure].notna())
     starts = ends.groupby([rows[key] for key in by]).max().rename("start").dropna()
-    rest = rest.join(starts, on=by, how="inner")
-    reach = rows.join(rest.drop_duplicates(by).set_index(by)["start"], on=by)["start"]
-    opened = rest.assign(age=rest["start"].astype("int64"), span=SPAN_OPEN).drop(columns="start")
-    return pd.concat([rows[~(rows["age"] >= reach)], opened], ignore_index=True)
+    open_groups = remaining_ages.join(starts, on=by, how="inner")
+    open_from = rows.join(open_groups.drop_duplicates(by).set_index(by)["start"], on=by)["start"]
+    open_groups = open_groups.assign(age=open_groups["start"].astype("int64"), span=SPAN_OPEN)
+    # `open_from` is null in a schedule with no open group, so all its rows stay.
+    is_covered = rows["age"] >= open_from
+    return pd.concat([rows[~is_covered], open_groups.drop(columns="start")], ignore_index=True)
 
 
-def _finest(
-    rows: pd.DataFrame, by: list[str], measure: str, findings: Findings, *, partial: bool
+def _finest_groups(
+    rows: pd.DataFrame, by: list[str], measure: str, findings: Findings, *, prefer_complete: bool
 ) -> pd.DataFrame:
-    groups = pd.unique(rows["age"].to_numpy() * _NO_END + rows["span"].to_numpy() + 1)
-    starts, ends = _bounds(groups // _NO_END, groups % _NO_END - 1)
-    order = np.argsort(starts)
-    if (ends[order][:-1] <= starts[order][1:]).all():
+    """Drop the age groups that other groups of the same schedule cover, with a note."""
+    if not _has_overlaps(rows):
         return rows
     ordered = rows.assign(given=rows[measure].notna()).sort_values(
         [*by, "age", "span"], ignore_index=True
     )
     kept = np.ones(len(ordered), dtype=bool)
-    for grid in batches(ordered, by, ["age", "span", "given"]):
-        bounds = _bounds(grid.layout("age"), grid.layout("span"))
-        kept[grid.rows] = _tiling(*bounds, grid.layout("given") > 0, partial=partial)
+    for batch in batches(ordered, by, ["age", "span", "given"]):
+        starts = batch.layout("age")
+        ends = _end_ages(starts, batch.layout("span"))
+        has_value = batch.layout("given") > 0
+        kept[batch.rows] = _groups_to_keep(starts, ends, has_value, prefer_complete=prefer_complete)
     if not kept.all():
         message = (
             f"{(~kept).sum():,} values are for ages that other groups cover. "
@@ -81,48 +93,68 @@ def _finest(
     return ordered[kept].drop(columns="given")
 
 
-def _bounds(
-    ages: NDArray[np.int64], spans: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    return ages, np.where(spans == SPAN_OPEN, _NO_END, ages + np.maximum(spans, 1))
+def _has_overlaps(rows: pd.DataFrame) -> bool:
+    """Return whether any two of the distinct age groups in a file overlap."""
+    # Packing each age and span into one integer finds the distinct pairs quickly.
+    packed = pd.unique(rows["age"].to_numpy() * _NO_END + rows["span"].to_numpy() + 1)
+    starts = packed // _NO_END
+    ends = _end_ages(starts, packed % _NO_END - 1)
+    order = np.argsort(starts)
+    return not (ends[order][:-1] <= starts[order][1:]).all()
 
 
-def _tiling(
-    starts: NDArray[np.int64], ends: NDArray[np.int64], given: NDArray[np.bool_], *, partial: bool
+def _end_ages(ages: NDArray[np.int64], spans: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the first age after each group. A group of unstated width counts as one year."""
+    return np.where(spans == SPAN_OPEN, _NO_END, ages + np.maximum(spans, 1))
+
+
+def _groups_to_keep(
+    starts: NDArray[np.int64],
+    ends: NDArray[np.int64],
+    has_value: NDArray[np.bool_],
+    *,
+    prefer_complete: bool,
 ) -> NDArray[np.bool_]:
-    """The groups to keep. Overlaps that are no nesting stay, for validation to report."""
+    """Return a mask of the groups to keep in one schedule. Every array has the shape [group].
+
+    A wide group is dropped if the finer groups with values cover it exactly. Groups that overlap
+    without nesting all stay, for validation to report.
+    """
     kept = np.ones(len(starts), dtype=bool)
     widths = ends - starts
     for wide in np.argsort(widths, kind="stable"):
         inner = kept & (starts >= starts[wide]) & (ends <= ends[wide]) & (widths < widths[wide])
         if not inner.any():
             continue
-        parts = sorted(set(zip(starts[inner & given], ends[inner & given], strict=True)))
-        is_tiled = [start for start, _ in parts] + [ends[wide]] == [starts[wide]] + [
-            end for _, end in parts
-        ]
-        if is_tiled:
+        parts = sorted(set(zip(starts[inner & has_value], ends[inner & has_value], strict=True)))
+        part_starts = [start for start, _ in parts]
+        part_ends = [end for _, end in parts]
+        is_covered_exactly = [*part_starts, ends[wide]] == [starts[wide], *part_ends]
+        if is_covered_exactly:
             kept[wide] = False
-            kept[inner & ~given] = False
-        elif given[wide] and (partial or not given[inner].all()):
+            kept[inner & ~has_value] = False
+        elif has_value[wide] and (prefer_complete or not has_value[inner].all()):
             kept[inner] = False
     return kept
 
 
-def _with_unknown(
+def _spread_unknown_ages(
     rows: pd.DataFrame, unknown: pd.DataFrame, by: list[str], measure: str, findings: Findings
 ) -> pd.DataFrame:
-    """Spread the people or events of unknown age in proportion to those of known age."""
-    unknown = (
-        unknown[unknown[measure].fillna(0) != 0].drop_duplicates([*by, measure]).drop(columns="age")
-    )
+    """Spread the people or events of unknown age in proportion to those of known age.
+
+    Each count is multiplied by 1 + unknown / known. Compare "Distributing deaths of unknown age"
+    in Wilmoth et al. (2007), Methods Protocol for the Human Mortality Database, version 5.
+    """
+    unknown = unknown[unknown[measure].fillna(0) != 0]
+    unknown = unknown.drop_duplicates([*by, measure]).drop(columns="age")
     if unknown.empty:
         return rows
     if measure not in COUNTS:
         message = f"`{measure}` has a value for unknown ages, and only counts can be spread."
         findings.note(unknown, "unknown_age", message, "left_out")
         return rows
-    unknown = unknown.join(_sums(rows, by, measure), on=by)
+    unknown = unknown.join(_sum_of_known_ages(rows, by, measure), on=by)
     usable = (unknown[measure] > 0) & (unknown["known"] > 0) & ~unknown.duplicated(by, keep=False)
     message = (
         f"The `{measure}` of unknown age is negative, is given twice, or has no known ages to be "
@@ -143,34 +175,32 @@ def _with_unknown(
 def _check_totals(
     rows: pd.DataFrame, totals: pd.DataFrame, by: list[str], measure: str, findings: Findings
 ) -> None:
+    """Warn of each schedule whose ages do not sum to the total that the file states."""
     totals = totals[totals[measure].notna()].drop(columns="age")
     if totals.empty or measure not in (*COUNTS, "asfr"):
         return
     if measure == "asfr":
+        # The total of birth rates is total fertility: the sum of each rate times its group's width.
         rows = rows.sort_values([*by, "age"])
         gaps = rows.groupby(by)["age"].diff()
-        rows = rows.assign(
-            asfr=rows["asfr"] * rows["span"].where(rows["span"] > 0, gaps.fillna(gaps.shift(-1)))
-        )
-    totals = totals.join(_sums(rows, by, measure), on=by).fillna({"known": 0})
-    stated = totals[measure]
-    tolerance = (
-        (stated * _ROUNDED_COUNT_TOLERANCE)
-        .where(totals["known"].round(6) % 1 != 0, 0)
-        .clip(lower=0.5)
-    )
-    off = totals[
-        (totals["known"] - stated).abs()
-        > (_TOTAL_FERTILITY_TOLERANCE if measure == "asfr" else tolerance)
-    ]
+        widths = rows["span"].where(rows["span"] > 0, gaps.fillna(gaps.shift(-1)))
+        rows = rows.assign(asfr=rows["asfr"] * widths)
+    totals = totals.join(_sum_of_known_ages(rows, by, measure), on=by).fillna({"known": 0})
+    difference = (totals["known"] - totals[measure]).abs()
+    if measure == "asfr":
+        mismatched = totals[difference > _TOTAL_FERTILITY_TOLERANCE]
+    else:
+        is_fractional = totals["known"].round(6) % 1 != 0
+        tolerance = (totals[measure] * _ROUNDED_COUNT_TOLERANCE).where(is_fractional, 0)
+        mismatched = totals[difference > tolerance.clip(lower=0.5)]
     for has_ages in (True, False):
-        some = off[(off["known"] != 0) == has_ages]
+        schedules = mismatched[(mismatched["known"] != 0) == has_ages]
         messages = [
             f"The ages sum to {known:,.10g}, but the file's total is {total:,.10g}."
-            for known, total in zip(some["known"], some[measure], strict=True)
+            for known, total in zip(schedules["known"], schedules[measure], strict=True)
         ]
-        findings.warn(some, "age_total", messages, "kept" if has_ages else "left_out")
+        findings.warn(schedules, "age_total", messages, "kept" if has_ages else "left_out")
 
 
-def _sums(rows: pd.DataFrame, by: list[str], measure: str) -> pd.Series:
+def _sum_of_known_ages(rows: pd.DataFrame, by: list[str], measure: str) -> pd.Series:
     return rows.drop_duplicates([*by, "age", "span"]).groupby(by)[measure].sum().rename("known")

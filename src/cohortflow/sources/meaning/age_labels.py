@@ -1,4 +1,4 @@
-"""Ages as people write them, and as spreadsheets spoil them."""
+"""Parse age labels as people write them, including ranges that a spreadsheet turned into dates."""
 
 import datetime
 import re
@@ -9,25 +9,26 @@ from cohortflow.sources.meaning.labels import whole_number
 from cohortflow.sources.meaning.words import TOTAL, UNKNOWN, plain
 from cohortflow.tables.inputs import SPAN_OPEN, SPAN_UNSTATED
 
-# Rows that are no age group of their own. `age_groups.py` resolves them all.
+# The spans that mark a row as all ages, an unknown age, or the remaining ages. Such rows have the
+# age -1 until `age_groups.resolve_age_groups` removes or replaces them.
 SPAN_TOTAL = -2
 SPAN_UNKNOWN = -3
 SPAN_REST = -4
 """An open group that starts wherever the others end."""
 
-_N = "([0-9]{1,4})"
+_AGE = "([0-9]{1,4})"
 _FILLER = re.compile(
     r"(?<![a-z])(years?|yrs?|y|old|of age|aged?|ages|from|-? ?jahrige|jahren?|jahr|ans?|anos?|ar"
     r"|de)(?![a-z])"
 )
 _OVER = re.compile(
-    rf"{_N} ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up)|und (?:mehr|alter)|(?:et|ou) plus"
-    rf"|(?:o )?mas)|(?:>=|≥|ge) ?{_N}"
+    rf"{_AGE} ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up)|und (?:mehr|alter)"
+    rf"|(?:et|ou) plus|(?:o )?mas)|(?:>=|≥|ge) ?{_AGE}"
 )
-_UNDER = re.compile(rf"(?:<|under|less than|below|lt|unter|moins|menos|menores) ?{_N}")
-_UP_TO = re.compile(rf"(?:-|<=|≤) ?{_N}|{_N} (?:and|or) (?:under|less|younger)")
+_UNDER = re.compile(rf"(?:<|under|less than|below|lt|unter|moins|menos|menores) ?{_AGE}")
+_UP_TO = re.compile(rf"(?:-|<=|≤) ?{_AGE}|{_AGE} (?:and|or) (?:under|less|younger)")
 _RANGE = re.compile(
-    rf"{_N} ?(?:-|to|a|bis|(?P<below>(?:bis |to )?(?:unter|under|less than))|) ?(?<![0-9]){_N}"
+    rf"{_AGE} ?(?:-|to|a|bis|(?P<below>(?:bis |to )?(?:unter|under|less than))|) ?(?<![0-9]){_AGE}"
 )
 _MONTHS = {
     name: number
@@ -54,78 +55,105 @@ _EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 class AgeGroup(NamedTuple):
+    """The ages that one label covers."""
+
     age: int
+    """The first age, in years."""
     span: int
+    """The width in years, or one of the `SPAN_` codes."""
     guess: str | None = None
-    """What was assumed in reading the label, if anything."""
+    """A message that says what was assumed in parsing the label, if anything was."""
 
 
 def age_groups(labels: Iterable[str], *, of_mothers: bool = False) -> dict[str, AgeGroup]:
-    """The labels that can be read. Ranges that chain, as `0-1, 1-5, 5-10`, exclude their ends."""
-    found: dict[str, AgeGroup] = {}
-    ranges, dates, trailing, lowest = {}, set(), {}, {}
+    """Return the age group of each label that can be parsed, such as `5`, `5-9` or `100+`.
+
+    The labels of a column are parsed together, since some depend on the others. With `of_mothers`,
+    a label such as `under 20` is one age group wide and does not start at birth.
+    """
+    groups: dict[str, AgeGroup] = {}
+    ranges: dict[str, tuple[int, int]] = {}
+    were_dates = set()
+    with_trailing_dash = {}
+    upper_limits = {}  # For a label such as `under 5`, the first age that it leaves out.
     for label in labels:
         text = plain(label)
         words = " ".join(_FILLER.sub(" ", text.replace("_", " ").removesuffix(".")).split())
         if TOTAL.fullmatch(text):
-            found[label] = AgeGroup(-1, SPAN_TOTAL)
+            groups[label] = AgeGroup(-1, SPAN_TOTAL)
         elif UNKNOWN.fullmatch(text):
-            found[label] = AgeGroup(-1, SPAN_UNKNOWN)
+            groups[label] = AgeGroup(-1, SPAN_UNKNOWN)
         elif words in ("open", "open-ended class"):
-            found[label] = AgeGroup(-1, SPAN_REST)
+            groups[label] = AgeGroup(-1, SPAN_REST)
         elif (age := whole_number(words)) is not None:
-            found[label] = AgeGroup(age, SPAN_UNSTATED)
+            groups[label] = AgeGroup(age, SPAN_UNSTATED)
         elif match := _OVER.fullmatch(words):
-            found[label] = AgeGroup(int(match[1] or match[2]), SPAN_OPEN)
+            groups[label] = AgeGroup(int(match[1] or match[2]), SPAN_OPEN)
         elif match := _UNDER.fullmatch(words):
-            lowest[label] = int(match[1])
+            upper_limits[label] = int(match[1])
         elif match := _UP_TO.fullmatch(words):
-            lowest[label] = int(match[1] or match[2]) + 1
-        elif match := re.fullmatch(f"{_N} ?-", words):
-            trailing[label] = int(match[1])
+            upper_limits[label] = int(match[1] or match[2]) + 1
+        elif match := re.fullmatch(f"{_AGE} ?-", words):
+            with_trailing_dash[label] = int(match[1])
         elif (match := _RANGE.fullmatch(words)) and int(match[1]) <= int(match[3]):
+            start, end = int(match[1]), int(match[3])
             if match["below"]:
-                found[label] = AgeGroup(int(match[1]), int(match[3]) - int(match[1]))
+                groups[label] = AgeGroup(start, end - start)
             else:
-                ranges[label] = int(match[1]), int(match[3])
+                ranges[label] = start, end
         elif bounds := _range_from_date(text):
             ranges[label] = bounds
-            dates.add(label)
+            were_dates.add(label)
 
-    starts = {start for start, end in ranges.values() if end > start}
-    ends = [end for start, end in ranges.values() if end > start]
-    chained = sum(end in starts for end in ends) > sum(
-        end + 1 in starts and end not in starts for end in ends
-    )
+    excludes_ends = _ranges_exclude_their_ends(list(ranges.values()))
     for label, (start, end) in ranges.items():
-        guess = f'"{label}" is read as the ages {start}-{end}, which a spreadsheet made a date.'
-        found[label] = AgeGroup(
-            start, max(end - start + (not chained), 1), guess if label in dates else None
-        )
-    ages = sorted({group.age for group in found.values() if group.age >= 0})
-    for label, age in trailing.items():
+        width = end - start if excludes_ends else end - start + 1
+        guess = None
+        if label in were_dates:
+            guess = f'"{label}" is read as the ages {start}-{end}, which a spreadsheet made a date.'
+        groups[label] = AgeGroup(start, max(width, 1), guess)
+
+    ages = sorted({group.age for group in groups.values() if group.age >= 0})
+    for label, age in with_trailing_dash.items():
         # `12-` is the youngest mothers, and `85-` the oldest people.
         if ages and age < ages[0]:
-            lowest[label] = age + 1
+            upper_limits[label] = age + 1
         elif ages and age > ages[0]:
-            found[label] = AgeGroup(age, SPAN_OPEN)
-    for label, end in lowest.items():
-        if end > 0:
-            found[label] = (
-                _youngest_mothers(label, end, ages) if of_mothers and end > 10 else AgeGroup(0, end)
-            )
-    return found
+            groups[label] = AgeGroup(age, SPAN_OPEN)
+    for label, end in upper_limits.items():
+        if of_mothers and end > 10:
+            groups[label] = _youngest_mothers(label, end, ages)
+        elif end > 0:
+            groups[label] = AgeGroup(0, end)
+    return groups
+
+
+def _ranges_exclude_their_ends(ranges: list[tuple[int, int]]) -> bool:
+    """Return whether more ranges run on as `0-5, 5-10` do than as `0-4, 5-9` do."""
+    starts = {start for start, end in ranges if end > start}
+    ends = [end for start, end in ranges if end > start]
+    exclusive = sum(end in starts for end in ends)
+    inclusive = sum(end + 1 in starts and end not in starts for end in ends)
+    return exclusive > inclusive
 
 
 def _youngest_mothers(label: str, end: int, ages: list[int]) -> AgeGroup:
-    """As wide as the group above it, which is how HFD and the UN count it in total fertility."""
+    """Return the group of mothers below the age `end`, as wide as the group above it.
+
+    The Human Fertility Database and the UN give it that width when they sum total fertility.
+    """
     width = min([age - end for age in ages if age > end] + [5])
-    ages_meant = f"{end - width}" + f"-{end - 1}" * (width > 1)
-    return AgeGroup(end - width, width, f'"{label}" is taken to be age {ages_meant}.')
+    start = end - width
+    ages_meant = f"{start}-{end - 1}" if width > 1 else f"{start}"
+    return AgeGroup(start, width, f'"{label}" is taken to be age {ages_meant}.')
 
 
 def _range_from_date(text: str) -> tuple[int, int] | None:
-    """`1-4`, `5-9` and `10-14` become a day and a month in either order, or a month and a year."""
+    """Return the first and last age of a range that a spreadsheet turned into a date, or None.
+
+    `1-4`, `5-9` and `10-14` become a day and a month in either order, or a month and a year. The
+    date may also be shown as Excel's serial number.
+    """
     if re.fullmatch("[345][0-9]{4}", text):
         text = str(_EXCEL_DAY_ZERO + datetime.timedelta(int(text)))
     parts = re.findall("[0-9]+|[a-z]+", re.sub(r"[ t]0?0:00(:00)?$", "", text))
@@ -136,6 +164,7 @@ def _range_from_date(text: str) -> tuple[int, int] | None:
         return None
     if len(parts) == 3:
         year = numbers.pop(0 if len(parts[0]) == 4 else 2) % 100
+        # `10-14` becomes 1 October 2014.
         if sorted(numbers) == [1, 10] and year in (14, 15, 19):
             numbers = [10, year]
     start, end = min(numbers), max(numbers)

@@ -1,4 +1,4 @@
-"""Which input table a file's numbers belong in, and the sums that get them there."""
+"""Put a file's rows in the right input table, turning counts into rates where the file allows."""
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ from cohortflow.sources.meaning import units
 from cohortflow.tables.inputs import COUNTED, FIRST_OLD_AGE, GIVEN_MATRICES, MEASURES
 from cohortflow.tables.quality import Findings
 
-_DATES = {"1 January": "start", "31 December": "start", "1 July": "middle"}
-# A whole population is larger, and every rate is smaller.
+_POSITION_IN_YEAR = {"1 January": "start", "31 December": "start", "1 July": "middle"}
+# Some age group of any real population is larger than this, and every rate is smaller.
 _FEWEST_PEOPLE = 10
 
 
@@ -24,37 +24,48 @@ def input_tables(
     facts: dict[str, object],
     findings: Findings,
 ) -> dict[str, pd.DataFrame]:
-    """`rows` under the names of their tables. Adds what it does to `facts`."""
+    """Return the parsed `rows` of one file under the names of the input tables they belong in.
+
+    Counts become rates if the file has their exposure too. Otherwise they go to the table `deaths`
+    or `births`, to be joined with another input later. Each conversion is recorded in `facts`.
+    """
     if rows.empty:
         return {}
     if table.facts.get("measure") == "assumed":
-        _refuse_other_measure(rows, MEASURES[kind])
+        _refuse_implausible_measure(rows, MEASURES[kind])
     if kind == "population":
-        return _population(rows, table, mapping, facts, findings)
+        return _population_tables(rows, table, mapping, facts, findings)
     if kind == "leslie":
         return {GIVEN_MATRICES.name: rows}
     if kind == "moves" and "moves" in rows:
         facts["conversion"] = "rate = moves / exposure"
-        return {kind: _rates(_with_exposure(rows, table, mapping, facts), kind, "rate", findings)}
+        rows = _population_as_exposure(rows, table, mapping, facts)
+        return {kind: _with_rates(rows, "moves", "rate", findings)}
     if kind == "exposure":
-        return {
-            "mothers" if table.of_mothers else kind: _with_exposure(rows, table, mapping, facts)
-        }
+        name = "mothers" if table.of_mothers else "exposure"
+        return {name: _population_as_exposure(rows, table, mapping, facts)}
     if kind == "sex_ratio" and "births" in rows:
         facts["conversion"] = "srb = male births / female births"
-        rows = _sex_ratio(rows)
-    elif kind in COUNTED and (events := COUNTED[kind]) in rows:
+        rows = _sex_ratio_from_births(rows)
+    elif kind in COUNTED and COUNTED[kind] in rows:
+        events = COUNTED[kind]
         if not {"exposure", "population"} & set(rows):
             return {events: rows}
-        rows = _rates(_with_exposure(rows, table, mapping, facts), events, MEASURES[kind], findings)
+        rows = _population_as_exposure(rows, table, mapping, facts)
+        rows = _with_rates(rows, events, MEASURES[kind], findings)
         facts["conversion"] = f"{MEASURES[kind]} = {events} / exposure"
     units.refuse_wrong_unit(rows)
-    return {next((half for half in ("tfr", "percent") if half in rows), kind): rows}
+    # The UN's total fertility and its age pattern stay apart until all files have been read.
+    for component in ("tfr", "percent"):
+        if component in rows:
+            return {component: rows}
+    return {kind: rows}
 
 
-def _refuse_other_measure(rows: pd.DataFrame, measure: str) -> None:
-    """Numbers that no header names are taken for the kind's own measure, if they look like it."""
-    values, file = rows[measure].dropna(), rows["file"].iloc[0]
+def _refuse_implausible_measure(rows: pd.DataFrame, measure: str) -> None:
+    """Refuse numbers that no header names, if they do not look like the assumed `measure`."""
+    values = rows[measure].dropna()
+    file = rows["file"].iloc[0]
     are_whole = (values == values.round()).all()
     if measure in ("mx", "asfr") and are_whole and values.any():
         counts = "deaths" if measure == "mx" else "births"
@@ -70,10 +81,10 @@ def _refuse_other_measure(rows: pd.DataFrame, measure: str) -> None:
         )
 
 
-def _with_exposure(
+def _population_as_exposure(
     rows: pd.DataFrame, table: LongTable, mapping: Mapping, facts: dict[str, object]
 ) -> pd.DataFrame:
-    """A population beside the events, or given as exposure, is that of the middle of its year."""
+    """Return the rows with an `exposure`, for which a mid-year population of one year can serve."""
     if "exposure" in rows:
         return rows
     file = rows["file"].iloc[0]
@@ -93,21 +104,22 @@ def _with_exposure(
     return rows.rename(columns={"population": "exposure"})
 
 
-def _rates(rows: pd.DataFrame, events: str, measure: str, findings: Findings) -> pd.DataFrame:
+def _with_rates(rows: pd.DataFrame, events: str, measure: str, findings: Findings) -> pd.DataFrame:
+    """Add the column `measure`, as `events` over exposure, and log the rows with no exposure."""
     exposure = rows["exposure"]
-    impossible = ~(exposure > 0) | np.isinf(exposure)
+    is_unusable = ~(exposure > 0) | np.isinf(exposure)
     # A life table bridges the gaps at its oldest ages.
-    is_nobody = (exposure == 0) & (rows["age"] >= FIRST_OLD_AGE)
+    is_empty_old_age = (exposure == 0) & (rows["age"] >= FIRST_OLD_AGE)
     message = "`exposure` should be given, above zero and finite, or there is no rate."
-    findings.set_aside(rows[impossible & ~is_nobody], "no_exposure", message)
-    rows[measure] = (rows[events] / exposure).mask(impossible, np.nan if measure == "mx" else 0)
+    findings.set_aside(rows[is_unusable & ~is_empty_old_age], "no_exposure", message)
+    rows[measure] = (rows[events] / exposure).mask(is_unusable, np.nan if measure == "mx" else 0)
     return rows
 
 
-def _sex_ratio(rows: pd.DataFrame) -> pd.DataFrame:
-    per_year = ["location", "year", "period"]
+def _sex_ratio_from_births(rows: pd.DataFrame) -> pd.DataFrame:
+    period_keys = ["location", "year", "period"]
     boys, girls = (rows[rows["sex"] == sex].drop(columns="sex") for sex in ("male", "female"))
-    pairs = boys.merge(girls, on=per_year, how="outer", suffixes=("", "_girls"))
+    pairs = boys.merge(girls, on=period_keys, how="outer", suffixes=("", "_girls"))
     if boys.empty or girls.empty:
         raise InputError(
             f"{rows['file'].iloc[0]}: a sex ratio needs the births of boys and of girls."
@@ -119,31 +131,35 @@ def _sex_ratio(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _population(
+def _population_tables(
     rows: pd.DataFrame,
     table: LongTable,
     mapping: Mapping,
     facts: dict[str, object],
     findings: Findings,
 ) -> dict[str, pd.DataFrame]:
+    """Date each count, and set apart the counts from before a change of territory.
+
+    A count on 31 December becomes the count at the start of the next year.
+    """
     findings.set_aside(
         rows[rows["period"] > 1].drop_duplicates(["location", "year"]),
         "unreadable_cell",
         "A population is counted on a date, so `year` should be one year and not a period.",
     )
-    stated = mapping.counted_on or table.counted_on
+    stated_day = mapping.counted_on or table.counted_on or ""
     if "day" in rows and not mapping.counted_on:
-        which, days = pd.factorize(rows["day"].astype("str").fillna(stated or ""))
+        day_codes, days = pd.factorize(rows["day"].astype("str").fillna(stated_day))
     else:
-        which, days = np.zeros(len(rows), np.int8), pd.Index([stated or ""])
+        day_codes = np.zeros(len(rows), np.int8)
+        days = pd.Index([stated_day])
     facts.setdefault(
         "date",
         ", ".join(filter(None, days)) or "not stated: the start of the step that opens in `year`",
     )
-    rows = rows.assign(
-        year=rows["year"] + (days == "31 December")[which],
-        date=pd.array([_DATES.get(day, "unstated") for day in days], "str").take(which),
-    )
-    closes = rows["line"].isin(table.closing_lines)
-    others = rows[~closes] if closes.any() else rows
-    return {"population": others, "closing_population": rows[closes]}
+    is_year_end = (days == "31 December")[day_codes]
+    positions = pd.array([_POSITION_IN_YEAR.get(day, "unstated") for day in days], "str")
+    rows = rows.assign(year=rows["year"] + is_year_end, date=positions.take(day_codes))
+    is_closing = rows["line"].isin(table.closing_lines)
+    population = rows[~is_closing] if is_closing.any() else rows
+    return {"population": population, "closing_population": rows[is_closing]}

@@ -1,4 +1,4 @@
-"""Numbers as people write them: with a decimal point or comma, and with grouped thousands."""
+"""Parse numbers as people write them: with a decimal point or comma, and grouped thousands."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cohortflow.errors import InputError
-from cohortflow.sources.meaning.units import LARGE
+from cohortflow.sources.meaning.units import LARGE_MEASURES
 from cohortflow.tables.quality import Findings, whole_file
 
 Floats = NDArray[np.float64]
@@ -17,62 +17,60 @@ MISSING = [
     *("not applicable", "not available", "suppressed", "missing"),
 ]
 _SPACES = "[ '’\u00a0\u202f\u2009]"
-_GROUP = r"[+-]?[1-9][0-9]{0,2}"
-# Either a thousand and more, or a number with three decimals.
-_TWO_WAYS = _GROUP + r"[.,][0-9]{3}"
-_PLAIN_SIGNS = str.maketrans("０１２３４５６７８９．，−－", "0123456789.,--")  # noqa: RUF001
+_LEADING_DIGITS = r"[+-]?[1-9][0-9]{0,2}"
+# `1,054` could be a thousand and fifty-four, or a number with three decimals.
+_AMBIGUOUS_NUMBER = _LEADING_DIGITS + r"[.,][0-9]{3}"
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，−－", "0123456789.,--")  # noqa: RUF001
 
 
 def read_numbers(
     columns: pd.DataFrame, file: str, decimal: str | None, separator: str | None, findings: Findings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The columns as floats, NaN where missing, and a mask of the cells that are not numbers.
+    """Return the columns as floats, NaN where missing, and a mask of the unreadable cells.
 
-    Only counts can reach the thousands, so in any other column `1,054` has a decimal comma.
+    The columns are named after their measures. `decimal` is the decimal mark if it is known, and
+    `separator` is that of a text file. Only counts and survivors can reach the thousands, so in any
+    other column `1,054` has a decimal comma.
     """
-    values, texts = {}, {}
+    values = {}
+    texts = {}
     for name in columns.columns:
         column = columns[name]
         if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
             values[name] = column.to_numpy(np.float64, na_value=np.nan)
             continue
-        may_group_with_points = name in LARGE and separator not in (",", None)
-        is_plain = decimal == "." or (decimal is None and not may_group_with_points)
-        if is_plain and (floats := _plain_floats(column.astype("str"))) is not None:
+        may_group_with_points = name in LARGE_MEASURES and separator not in (",", None)
+        point_is_decimal = decimal == "." or (decimal is None and not may_group_with_points)
+        floats = _plain_floats(column.astype("str")) if point_is_decimal else None
+        if floats is not None:
             values[name] = floats
         else:
-            texts[name] = _tidied(column)
+            texts[name] = _normalised(column)
 
     unreadable = pd.DataFrame(False, index=columns.index, columns=columns.columns)
     for name, text in texts.items():
-        # A column that reads both ways follows the others. One that parsed as it is has points.
         mark = (
             decimal
-            or _shown_mark(name, text)
-            or next(filter(None, (_shown_mark(*other) for other in texts.items())), None)
+            or _evident_decimal_mark(name, text)
+            or _decimal_mark_of_other_columns(texts, values)
+            or _default_decimal_mark(name, text, file, separator, findings)
         )
-        if mark is None and any(
-            (floats % 1 > 0).any() for floats in values.values() if not np.isinf(floats).any()
-        ):
-            mark = "."
-        mark = mark or _default_mark(name, text, file, separator, findings)
-        valid = text.str.fullmatch(_number(mark, grouped=name in LARGE or decimal is not None))
-        plain = text.str.replace(_other(mark), "").str.replace(mark, ".")
-        values[name], unreadable[name] = (
-            _floats(plain.where(valid)),
-            (text.notna() & ~valid).to_numpy(),
-        )
+        may_be_grouped = name in LARGE_MEASURES or decimal is not None
+        is_number = text.str.fullmatch(_number_pattern(mark, grouped=may_be_grouped))
+        with_points = text.str.replace(_thousands_mark(mark), "").str.replace(mark, ".")
+        values[name] = _cast_to_floats(with_points.where(is_number))
+        unreadable[name] = (text.notna() & ~is_number).to_numpy()
     return pd.DataFrame(values, index=columns.index)[list(columns)], unreadable
 
 
 def _plain_floats(text: pd.Series) -> Floats | None:
-    """The quick ways, for a column with nothing in it but plain numbers and missing cells."""
+    """Parse a column quickly, or return None if a cell is neither a plain number nor missing."""
     try:
-        return _floats(text)
+        return _cast_to_floats(text)
     except pa.ArrowInvalid:
         pass
     try:
-        return _floats(_without_missing(text))
+        return _cast_to_floats(_without_missing(text))
     except pa.ArrowInvalid:
         return None
 
@@ -82,28 +80,47 @@ def _without_missing(text: pd.Series) -> pd.Series:
     return text.mask(text.str.lower().isin(MISSING))
 
 
-def _tidied(column: pd.Series) -> pd.Series:
+def _normalised(column: pd.Series) -> pd.Series:
+    """Return cells in ASCII, with no spaces between thousands, and null where missing."""
     text = _without_missing(column.astype("str"))
     if not text.dropna().str.isascii().all():
-        text = text.str.translate(_PLAIN_SIGNS)
-    spaced = text.str.fullmatch(f"{_GROUP}({_SPACES}[0-9]{{3}})+([.,][0-9]*)?")
+        text = text.str.translate(_TO_ASCII)
+    spaced = text.str.fullmatch(f"{_LEADING_DIGITS}({_SPACES}[0-9]{{3}})+([.,][0-9]*)?")
     return text.where(~spaced.to_numpy(), text.str.replace(_SPACES, "", regex=True).array)
 
 
-def _shown_mark(name: str, text: pd.Series) -> str | None:
-    """The mark that more of the column's cells need, if any cell needs one."""
+def _evident_decimal_mark(name: str, text: pd.Series) -> str | None:
+    """Return the decimal mark that parses more of a column, or None if no cell tells them apart."""
     points, commas = (
-        text.str.fullmatch(_number(mark, grouped=name in LARGE)).to_numpy() for mark in ".,"
+        text.str.fullmatch(_number_pattern(mark, grouped=name in LARGE_MEASURES)).to_numpy()
+        for mark in ".,"
     )
     if (points == commas).all():
         return None
     return "," if commas.sum() > points.sum() else "."
 
 
-def _default_mark(
+def _decimal_mark_of_other_columns(
+    texts: dict[str, pd.Series], parsed: dict[str, Floats]
+) -> str | None:
+    """Return the decimal mark that any column shows, for a column that reads both ways."""
+    for name, text in texts.items():
+        if mark := _evident_decimal_mark(name, text):
+            return mark
+    # A column that has been parsed already, and has fractions, is taken to show decimal points.
+    if any((floats % 1 > 0).any() for floats in parsed.values() if not np.isinf(floats).any()):
+        return "."
+    return None
+
+
+def _default_decimal_mark(
     name: str, text: pd.Series, file: str, separator: str | None, findings: Findings
 ) -> str:
-    doubtful = text[text.str.fullmatch(_TWO_WAYS).to_numpy()]
+    """Return a point as the decimal mark of a file in which no cell shows the mark.
+
+    A cell such as `1,054` is then refused, unless the file is separated by commas.
+    """
+    doubtful = text[text.str.fullmatch(_AMBIGUOUS_NUMBER).to_numpy()]
     if doubtful.empty:
         return "."
     line, cell = doubtful.index[0], doubtful.iloc[0]
@@ -117,15 +134,15 @@ def _default_mark(
     return "."
 
 
-def _number(decimal: str, *, grouped: bool) -> str:
-    plain = rf"[+-]?([0-9]+[{decimal}]?[0-9]*|[{decimal}][0-9]+)([eE][+-]?[0-9]+)?"
-    in_groups = rf"{_GROUP}([{_other(decimal)}][0-9]{{3}})+([{decimal}][0-9]*)?"
-    return f"({plain}|{in_groups})" if grouped else f"({plain})"
+def _number_pattern(decimal: str, *, grouped: bool) -> str:
+    ungrouped = rf"[+-]?([0-9]+[{decimal}]?[0-9]*|[{decimal}][0-9]+)([eE][+-]?[0-9]+)?"
+    in_groups = rf"{_LEADING_DIGITS}([{_thousands_mark(decimal)}][0-9]{{3}})+([{decimal}][0-9]*)?"
+    return f"({ungrouped}|{in_groups})" if grouped else f"({ungrouped})"
 
 
-def _other(mark: str) -> str:
-    return "," if mark == "." else "."
+def _thousands_mark(decimal: str) -> str:
+    return "," if decimal == "." else "."
 
 
-def _floats(text: pd.Series) -> Floats:
+def _cast_to_floats(text: pd.Series) -> Floats:
     return np.asarray(pc.cast(pa.array(text), pa.float64()).to_numpy(zero_copy_only=False))

@@ -1,4 +1,4 @@
-"""Comparing words whatever their case, accents and spacing, and the words that all keys share."""
+"""Compare text whatever its case, accents and spacing, and recognise "total" and "unknown"."""
 
 import re
 import unicodedata
@@ -19,25 +19,26 @@ _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-"))
 
 
 def plain(text: str) -> str:
-    """In lower case, with no accents, plain dashes and single spaces."""
-    letters = unicodedata.normalize("NFKD", text).translate(_DASHES)
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
+    """Return the text in lower case, with no accents, with ASCII dashes and single spaces."""
+    decomposed = unicodedata.normalize("NFKD", text).translate(_DASHES)
+    unaccented = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    return " ".join(unaccented.casefold().split())
 
 
-def squeezed(text: str) -> str:
-    """The letters and digits alone, so that `Age group`, `age_group` and `AgeGroup` are one."""
+def alphanumeric(text: str) -> str:
+    """Return only the letters and digits, in lower case, so `Age group` equals `age_group`."""
     return "".join(filter(str.isalnum, plain(text)))
 
 
 def as_text(column: pd.Series) -> pd.Series:
-    """Cells as trimmed text, empty where missing. A whole float, as from R, loses its `.0`."""
+    """Return cells as trimmed text, empty where missing. A whole float loses its `.0`."""
     text = column.astype("str").fillna("").str.strip()
+    # R stores years and codes as floats.
     return text.str.removesuffix(".0") if pd.api.types.is_float_dtype(column) else text
 
 
 def some(labels: pd.Series, most: int = 8, longest: int = 50) -> str:
-    """The first distinct labels of a column, for a message."""
+    """Return a list for a message: up to `most` distinct labels, cut to `longest` characters."""
     distinct = as_text(labels.drop_duplicates()).tolist()
-    return ", ".join(label[:longest] or "(empty)" for label in distinct[:most]) + ", …" * (
-        len(distinct) > most
-    )
+    listed = ", ".join(label[:longest] or "(empty)" for label in distinct[:most])
+    return f"{listed}, …" if len(distinct) > most else listed

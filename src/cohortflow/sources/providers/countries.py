@@ -1,4 +1,4 @@
-"""ISO 3166 alpha-3 codes from the codes and names that providers use."""
+"""Convert the codes and names that providers use for countries to ISO 3166 alpha-3 codes."""
 
 import re
 from functools import cache
@@ -8,7 +8,7 @@ import pandas as pd
 from cohortflow.sources.meaning.words import as_text, plain
 
 KOSOVO = "XKX"
-"""It has no ISO code, and this is the one in common use."""
+"""The code in common use for Kosovo, which has no ISO code."""
 _KOSOVO_M49 = "412"
 _FIRST_M49_AGGREGATE = 900
 _OTHER_NAMES = {
@@ -25,44 +25,54 @@ _OTHER_NAMES = {
 
 
 @cache
-def _codes() -> dict[str, dict[str, str]]:
+def _lookups() -> dict[str, dict[str, str]]:
+    """Return the alpha-3 code of each numeric code, alpha-2 code and name, in lower case."""
     import pycountry
 
-    def by(*attributes: str) -> dict[str, str]:
-        keys = ((getattr(c, a, None), c.alpha_3) for c in pycountry.countries for a in attributes)
-        return {plain(key): code for key, code in keys if key}
+    def lookup(*attributes: str) -> dict[str, str]:
+        codes = {}
+        for country in pycountry.countries:
+            for attribute in attributes:
+                if key := getattr(country, attribute, None):
+                    codes[plain(key)] = country.alpha_3
+        return codes
 
     return {
-        "numeric": by("numeric") | {_KOSOVO_M49: KOSOVO},
-        "alpha_2": by("alpha_2") | {"el": "GRC", "uk": "GBR", "xk": KOSOVO},
-        "name": by("name", "common_name", "official_name") | _OTHER_NAMES,
+        "numeric": lookup("numeric") | {_KOSOVO_M49: KOSOVO},
+        "alpha_2": lookup("alpha_2") | {"el": "GRC", "uk": "GBR", "xk": KOSOVO},
+        "name": lookup("name", "common_name", "official_name") | _OTHER_NAMES,
     }
 
 
 def from_alpha_2(code: str) -> str | None:
-    """With the European Union's own codes for Greece and the United Kingdom."""
-    return _codes()["alpha_2"].get(code.lower())
+    """Return the alpha-3 code for a two-letter code, including the EU's `EL` and `UK`, or None."""
+    return _lookups()["alpha_2"].get(code.lower())
 
 
 def from_name(name: str) -> str | None:
-    return _codes()["name"].get(plain(name).removeprefix("the "))
+    """Return the alpha-3 code for a country's English name, or None if the name is not known."""
+    return _lookups()["name"].get(plain(name).removeprefix("the "))
 
 
 def from_m49(codes: pd.Series, names: pd.Series | None) -> tuple[pd.Series, pd.DataFrame]:
-    """Each row's location, and a table of places. A garbled code leaves the location empty.
+    """Convert a column of the UN's numeric M49 codes, with the column of their names if any.
 
-    An aggregate, or an area that ISO does not list, keeps the UN's code.
+    Return each row's location, and the `location`, `name` and `is_aggregate` of each place. An
+    aggregate, or an area that ISO does not list, keeps the UN's code. A garbled code gives an
+    empty location.
     """
-    rows, distinct = pd.factorize(codes, use_na_sentinel=False)
+    place_of_row, distinct = pd.factorize(codes, use_na_sentinel=False)
     texts = [re.sub(r"\.0+$", "", text) for text in as_text(pd.Series(distinct))]
     numbers = [text if text.isascii() and text.isdecimal() else "" for text in texts]
-    locations = pd.Series([_codes()["numeric"].get(n.zfill(3), n) for n in numbers], dtype="str")
-    firsts = pd.Series(rows).drop_duplicates().index
+    locations = pd.Series(
+        [_lookups()["numeric"].get(number.zfill(3), number) for number in numbers], dtype="str"
+    )
+    first_rows = pd.Series(place_of_row).drop_duplicates().index
     places = pd.DataFrame(
         {
             "location": locations,
-            "name": locations if names is None else as_text(names.iloc[firsts]).to_numpy(),
-            "is_aggregate": [int(n or 0) >= _FIRST_M49_AGGREGATE for n in numbers],
+            "name": locations if names is None else as_text(names.iloc[first_rows]).to_numpy(),
+            "is_aggregate": [int(number or 0) >= _FIRST_M49_AGGREGATE for number in numbers],
         }
     )
-    return locations.take(rows).set_axis(codes.index), places[locations != ""]
+    return locations.take(place_of_row).set_axis(codes.index), places[locations != ""]

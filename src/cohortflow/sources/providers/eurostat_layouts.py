@@ -1,4 +1,7 @@
-"""Eurostat's downloads, each as a frame with a column for every dimension, and `value`."""
+"""Load Eurostat's TSV, SDMX-CSV and spreadsheet downloads into one shape.
+
+The shape is a frame of text, with a column for each dimension and one column `value`.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -7,14 +10,14 @@ from functools import partial
 
 import pandas as pd
 
-from cohortflow.sources.layout.cells import cells_under
-from cohortflow.sources.layout.long_table import Part, stacked
+from cohortflow.sources.layout.cells import read_cells
+from cohortflow.sources.layout.long_table import Part, stack_parts
 from cohortflow.sources.meaning.words import plain
-from cohortflow.sources.storage.sheet import Sheet, Wanted
+from cohortflow.sources.storage.sheet import BodyRequest, Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood, OtherContent
 
-# The dimensions' labels, for the downloads that have no codes.
-_DIMENSIONS = {
+# The code of each dimension by its label, for the downloads that have no codes.
+_DIMENSION_CODES = {
     "time_period": "time",
     "time frequency": "freq",
     "unit of measure": "unit",
@@ -24,7 +27,8 @@ _DIMENSIONS = {
     "demographic indicator": "indic_de",
     "geopolitical entity (reporting)": "geo",
 }
-_SDMX_FURNITURE = re.compile(r"dataflow|last update|structure.*|obs_.*|conf_status")
+_SDMX_METADATA = re.compile(r"dataflow|last update|structure.*|obs_.*|conf_status")
+# A cell such as `GEO/TIME`, which names the dimensions that run down and across a table.
 _CORNER = re.compile(r"([A-Z_]+)(?:\(L\))?[/\\]([A-Z_]+)(?:\(L\))?")
 _AXIS = re.compile(r"TIME(_PERIOD)?|[A-Z_0-9]+ \((Labels|Codes)\)")
 _ABOUT_THE_EXPORT = re.compile(
@@ -35,108 +39,127 @@ _ABOUT_THE_EXPORT = re.compile(
 
 @dataclass(frozen=True)
 class Download:
+    """The cells of one Eurostat download, whatever its format was."""
+
     layout: str
+    """The name of the format, for the manifest."""
     frame: pd.DataFrame
     title: str
     """What the file says of its dataset, if anything."""
     ragged_lines: Sequence[int] = ()
-    names: dict[str, str] = field(default_factory=dict)
-    """Of places, by their codes."""
+    place_names: dict[str, str] = field(default_factory=dict)
+    """The name of each place by its code, if the file has both."""
 
 
-def reader_for(sheet: Sheet) -> Callable[[], Download] | None:
-    first = sheet.top[0] if sheet.top else []
-    opening = " ".join(cell for cells in sheet.top[:8] for cell in cells[:3])
+def loader_for(sheet: Sheet) -> Callable[[], Download] | None:
+    """Return a function that loads the sheet, or None if it is in none of Eurostat's formats."""
+    first_line = sheet.top[0] if sheet.top else []
     if (
-        first
-        and re.fullmatch(r"[\w,]+\\\w+", first[0])
-        and "geo" in re.split(r"[,\\]", first[0].lower())
+        first_line
+        and re.fullmatch(r"[\w,]+\\\w+", first_line[0])
+        and "geo" in re.split(r"[,\\]", first_line[0].lower())
     ):
-        return partial(_tsv, sheet)
-    if {"obs_value", "time_period", "geo"} <= {_dimension_code(cell) for cell in first}:
-        return partial(_sdmx, sheet)
+        return partial(_load_tsv, sheet)
+    if {"obs_value", "time_period", "geo"} <= {_header_code(cell) for cell in first_line}:
+        return partial(_load_sdmx, sheet)
+    opening = " ".join(cell for cells in sheet.top[:8] for cell in cells[:3])
     if "[ESTAT]" in opening or "Source of data Eurostat" in opening:
         if sheet.name and not re.match("(Sheet|Data|Blatt|Feuille)", sheet.name):
             raise OtherContent(f"{sheet.file}: this sheet describes Eurostat's export.")
-        return partial(_spreadsheet, sheet)
+        return partial(_load_spreadsheet, sheet)
     return None
 
 
-def _dimension_code(header: str) -> str:
+def _header_code(header: str) -> str:
+    """Return a header in lower case, without the label that may follow a colon."""
     return plain(header).split(":")[0]
 
 
 def _dimension(header: str) -> str:
-    """From `geo`, `GEO (Labels)`, `Age class` or `Age class [AGE]`."""
+    """Return the code of a header such as `geo`, `GEO (Labels)`, `Age class` or `Age [AGE]`."""
     coded = re.search(r"\[(\w+)\]$", header)
-    name = re.sub(r" ?\((labels|codes|l)\)$", "", _dimension_code(coded[1] if coded else header))
-    return _DIMENSIONS.get(name, name)
+    name = re.sub(r" ?\((labels|codes|l)\)$", "", _header_code(coded[1] if coded else header))
+    return _DIMENSION_CODES.get(name, name)
 
 
-def _tsv(sheet: Sheet) -> Download:
-    cells = cells_under(sheet, [1])
-    packed, across = cells.names[0].split("\\")
-    names = packed.split(",")
+def _load_tsv(sheet: Sheet) -> Download:
+    """Load a TSV file, whose first column holds all dimensions but one, separated by commas."""
+    cells = read_cells(sheet, [1])
+    dimensions_down, dimension_across = cells.names[0].split("\\")
+    names = dimensions_down.split(",")
     keys = cells.frame[0].str.split(",", expand=True).reindex(columns=range(len(names)))
-    down = {_dimension(name): keys[at].astype("str").fillna("") for at, name in enumerate(names)}
-    parts: list[Part] = [
-        {_dimension(across): cells.names[at], "value": cells.frame[at]}
-        for at in range(1, len(cells.names))
-    ]
-    return Download("TSV", stacked(down, parts), "", cells.ragged_lines)
-
-
-def _sdmx(sheet: Sheet) -> Download:
-    cells = cells_under(sheet, [1])
-    codes = list(map(_dimension_code, cells.names))
-    # With both codes and labels, each column of codes has its labels to the right.
-    paired = "structure_name" in codes
-    last = codes.index("obs_value")
-    positions = range(codes.index("structure_name") + 1, last, 2) if paired else range(last)
-    columns = {
-        _dimension(codes[at]): cells.frame[at]
-        for at in positions
-        if not _SDMX_FURNITURE.fullmatch(codes[at])
+    shared = {
+        _dimension(name): keys[position].astype("str").fillna("")
+        for position, name in enumerate(names)
     }
-    names = (
-        dict(zip(columns["geo"], cells.frame[codes.index("geo") + 1], strict=True))
-        if paired
-        else {}
-    )
-    if ":" in cells.names[codes.index("geo")]:
+    parts: list[Part] = [
+        {_dimension(dimension_across): cells.names[position], "value": cells.frame[position]}
+        for position in range(1, len(cells.names))
+    ]
+    return Download("TSV", stack_parts(shared, parts), "", cells.ragged_lines)
+
+
+def _load_sdmx(sheet: Sheet) -> Download:
+    """Load an SDMX-CSV file, which has a row for each value, with codes, labels or both."""
+    cells = read_cells(sheet, [1])
+    codes = list(map(_header_code, cells.names))
+    value_position = codes.index("obs_value")
+    geo_position = codes.index("geo")
+    # With both codes and labels, each column of codes has its labels to the right.
+    has_label_columns = "structure_name" in codes
+    if has_label_columns:
+        positions = range(codes.index("structure_name") + 1, value_position, 2)
+    else:
+        positions = range(value_position)
+    columns = {
+        _dimension(codes[position]): cells.frame[position]
+        for position in positions
+        if not _SDMX_METADATA.fullmatch(codes[position])
+    }
+    place_names = {}
+    if has_label_columns:
+        place_names = dict(zip(columns["geo"], cells.frame[geo_position + 1], strict=True))
+    # In another form, each cell has its code and its label, separated by a colon.
+    if ":" in cells.names[geo_position]:
         columns = {name: column.str.split(":").str[0] for name, column in columns.items()}
-    title = " ".join(cells.frame.iloc[0, : 3 if paired else 2])
-    return Download(
-        "SDMX-CSV",
-        pd.DataFrame(columns | {"value": cells.frame[last]}),
-        title,
-        cells.ragged_lines,
-        names,
-    )
+    title = " ".join(cells.frame.iloc[0, : 3 if has_label_columns else 2])
+    frame = pd.DataFrame(columns | {"value": cells.frame[value_position]})
+    return Download("SDMX-CSV", frame, title, cells.ragged_lines, place_names)
 
 
-def _spreadsheet(sheet: Sheet) -> Download:
+def _load_spreadsheet(sheet: Sheet) -> Download:
     width = max(map(len, sheet.top))
-    grid = sheet.body(Wanted(0, width, range(width))).frame
-    parts = list(_blocks(grid))
-    if not parts:
+    grid = sheet.load_body(BodyRequest(0, width, range(width))).frame
+    tables = list(_spreadsheet_tables(grid))
+    if not tables:
         raise NotUnderstood(f"{sheet.file}: this Eurostat export has no table on it.")
     title = " ".join(cell for cells in sheet.top[:2] for cell in cells[:2])
-    return Download("spreadsheet", pd.concat(parts).fillna(""), title)
+    return Download("spreadsheet", pd.concat(tables).fillna(""), title)
 
 
-def _blocks(grid: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Each table on the sheet, with the dimensions that the lines above it fix."""
+def _spreadsheet_tables(grid: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Yield each table on a worksheet, in long form.
+
+    Above a table, lines such as `Sex | Males` fix some dimensions. Then header lines give the
+    labels of the dimensions that run across, and name the ones that run down. A blank line ends
+    the table.
+    """
     fixed: dict[str, str] = {}
     across: dict[str, list[str]] = {}
-    rows, at = grid.to_numpy().tolist(), 0
-    while at < len(rows):
-        cells, at = rows[at], at + 1
+    rows = grid.to_numpy().tolist()
+    next_row = 0
+    while next_row < len(rows):
+        cells = rows[next_row]
+        next_row += 1
         filled = [cell for cell in cells if cell]
         down = None
         if corner := next(filter(None, map(_CORNER.fullmatch, cells[:8])), None):
-            first = max(n for n, cell in enumerate(cells[:8]) if _CORNER.fullmatch(cell)) + 1
-            down = [_dimension(cell.split("/")[0].split("\\")[0]) for cell in cells[:first]]
+            last_corner = max(
+                position for position, cell in enumerate(cells[:8]) if _CORNER.fullmatch(cell)
+            )
+            down = [
+                _dimension(cell.split("/")[0].split("\\")[0]) for cell in cells[: last_corner + 1]
+            ]
             across = {_dimension(corner[2]): cells}
         elif filled and all(map(_AXIS.fullmatch, filled)):
             down = list(map(_dimension, filled))
@@ -150,17 +173,27 @@ def _blocks(grid: pd.DataFrame) -> Iterator[pd.DataFrame]:
             fixed[_dimension(filled[0])] = filled[1]
         if down is None or not across:
             continue
-        end = next((n for n in range(at, len(rows)) if not any(rows[n])), len(rows))
-        block = grid.iloc[at:end]
-        # Of a dimension's codes and labels, the codes come first. Flags have no heading.
-        keys = {name: block[down.index(name)] for name in down}
-        columns = [n for n in range(len(down), len(cells)) if list(across.values())[-1][n]]
-        carried = {name: pd.Series(line).replace("", None).ffill() for name, line in across.items()}
-        yield stacked(
-            fixed | keys,
-            (
-                {name: line[n] for name, line in carried.items()} | {"value": block[n]}
-                for n in columns
-            ),
-        )
-        across, at = {}, end
+        end = next((row for row in range(next_row, len(rows)) if not any(rows[row])), len(rows))
+        yield _stack_block(grid.iloc[next_row:end], fixed, down, across)
+        across = {}
+        next_row = end
+
+
+def _stack_block(
+    block: pd.DataFrame, fixed: dict[str, str], down: list[str], across: dict[str, list[str]]
+) -> pd.DataFrame:
+    """Return one table's rows in long form.
+
+    `down` names the dimensions in the first columns. `across` has the header line of each dimension
+    that runs across, in which a label extends right to the next one.
+    """
+    # A dimension may have both a column of codes and one of labels. The codes come first.
+    keys = {name: block[down.index(name)] for name in down}
+    lowest_header = list(across.values())[-1]
+    labels = {name: pd.Series(line).replace("", None).ffill() for name, line in across.items()}
+    parts = [
+        {name: line[position] for name, line in labels.items()} | {"value": block[position]}
+        for position in range(len(down), block.shape[1])
+        if lowest_header[position]  # A column of flags has no header.
+    ]
+    return stack_parts(fixed | keys, parts)

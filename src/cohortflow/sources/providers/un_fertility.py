@@ -1,48 +1,65 @@
-"""The two halves in which the UN's R package gives fertility: its total, and its age pattern."""
+"""Rebuild birth rates from the two components in which the UN's R package gives fertility.
+
+The components are the total fertility rate (`tfr`) and its distribution by age (`percent`).
+"""
 
 import pandas as pd
 
 from cohortflow.errors import InputError
 from cohortflow.tables.quality import Findings
 
-HALVES = ("tfr", "percent")
+FERTILITY_COMPONENTS = ("tfr", "percent")
 
 _PERCENT_TOLERANCE = 0.5
-_PER_YEAR = ["location", "year", "period"]
+_PERIOD_KEYS = ["location", "year", "period"]
 
 
 def join_fertility(
-    totals: list[pd.DataFrame], shares: list[pd.DataFrame], findings: Findings
+    total_parts: list[pd.DataFrame], percent_parts: list[pd.DataFrame], findings: Findings
 ) -> pd.DataFrame:
-    """asfr = percent / 100 × total fertility / the width of the age group."""
-    if not totals or not shares:
+    """Return age-specific fertility rates, given the rows of each file of the two components.
+
+    asfr = percent / 100 × tfr / the width of the age group, in births per woman-year.
+
+    A period that has only one component is left out. A period whose total is missing, or whose
+    percentages do not sum to 100, is set aside in `findings`.
+    """
+    if not total_parts or not percent_parts:
+        file = (total_parts or percent_parts)[0]["file"].iloc[0]
         raise InputError(
-            f"{[*totals, *shares][0]['file'].iloc[0]}: "
-            "the UN's fertility needs both its percent by age "
+            f"{file}: the UN's fertility needs both its percent by age "
             "(percentASFR55.txt) and its total (tfr5.txt, tfrprojMed5.txt). Give all as fertility."
         )
-    total, share = (
-        pd.concat(half, ignore_index=True).astype({"file": "str"}) for half in (totals, shares)
-    )
-    total = total.drop_duplicates([*_PER_YEAR, "tfr"])
-    twice = total[total.duplicated(_PER_YEAR, keep=False)].sort_values(_PER_YEAR).head(2)
-    if len(twice):
-        places = " and ".join(f"{row.file}, line {row.line}" for row in twice.itertuples())
+    totals = pd.concat(total_parts, ignore_index=True).astype({"file": "str"})
+    percents = pd.concat(percent_parts, ignore_index=True).astype({"file": "str"})
+    totals = totals.drop_duplicates([*_PERIOD_KEYS, "tfr"])
+    conflict = totals[totals.duplicated(_PERIOD_KEYS, keep=False)].sort_values(_PERIOD_KEYS).head(2)
+    if len(conflict):
+        places = " and ".join(f"{row.file}, line {row.line}" for row in conflict.itertuples())
         raise InputError(f"{places} give two total fertilities for one period. Use one variant.")
-    bad_total = total[~(total["tfr"] >= 0)]
-    findings.set_aside(bad_total, "missing_value", "Total fertility is missing or negative.")
+    bad_totals = totals[~(totals["tfr"] >= 0)]
+    findings.set_aside(bad_totals, "missing_value", "Total fertility is missing or negative.")
 
-    sums = share.drop_duplicates([*_PER_YEAR, "age"]).groupby(_PER_YEAR, as_index=False)
-    years = sums.agg(percent=("percent", "sum"), file=("file", "first"), line=("line", "first"))
-    off = years[(years["percent"] - 100).abs() > _PERCENT_TOLERANCE]
-    problems = [f"The percentages by age sum to {value:.4g}, not to 100." for value in off.percent]
-    findings.set_aside(off, "percent_sum", problems)
-    for half, other, lacking in ((years, total, "total fertility"), (total, years, "age pattern")):
-        matched = half.merge(other[_PER_YEAR], how="left", indicator=True)
-        alone = matched[matched["_merge"] == "left_only"]
-        findings.warn(alone, "unmatched", f"No file gives this period's {lacking}.", "left_out")
+    periods = percents.drop_duplicates([*_PERIOD_KEYS, "age"]).groupby(_PERIOD_KEYS, as_index=False)
+    sums = periods.agg(percent=("percent", "sum"), file=("file", "first"), line=("line", "first"))
+    bad_sums = sums[(sums["percent"] - 100).abs() > _PERCENT_TOLERANCE]
+    problems = [
+        f"The percentages by age sum to {value:.4g}, not to 100." for value in bad_sums.percent
+    ]
+    findings.set_aside(bad_sums, "percent_sum", problems)
+    _warn_of_unmatched(sums, totals, "total fertility", findings)
+    _warn_of_unmatched(totals, sums, "age pattern", findings)
 
-    rows = share.merge(total[[*_PER_YEAR, "tfr"]], on=_PER_YEAR)
-    spacing = share["age"].drop_duplicates().sort_values().diff().min()
+    rows = percents.merge(totals[[*_PERIOD_KEYS, "tfr"]], on=_PERIOD_KEYS)
+    # A group whose label states no width is as wide as the narrowest gap between ages.
+    spacing = percents["age"].drop_duplicates().sort_values().diff().min()
     width = rows["span"].where(rows["span"] > 0, spacing)
     return rows.assign(asfr=rows["percent"] / 100 * rows["tfr"] / width)
+
+
+def _warn_of_unmatched(
+    periods: pd.DataFrame, other: pd.DataFrame, other_name: str, findings: Findings
+) -> None:
+    matched = periods.merge(other[_PERIOD_KEYS], how="left", indicator=True)
+    unmatched = matched[matched["_merge"] == "left_only"]
+    findings.warn(unmatched, "unmatched", f"No file gives this period's {other_name}.", "left_out")

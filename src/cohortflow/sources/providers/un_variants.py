@@ -1,4 +1,4 @@
-"""What the UN's own downloads share: variants, and the revision that dates their estimates."""
+"""What the UN's downloads share: projection variants, and the revision that dates the estimates."""
 
 import re
 
@@ -12,45 +12,47 @@ _ESTIMATES = "estimates"
 _MEDIUM = "medium"
 
 
-def of_variant(
-    frame: pd.DataFrame, chosen: str | None, file: str
+def select_variant(
+    frame: pd.DataFrame, variant: str | None, file: str
 ) -> tuple[pd.DataFrame, dict[str, object]]:
-    """The estimates and one variant, from a frame with `variant`. Gives facts for the manifest.
+    """Return the rows of the estimates and of one variant, and facts for the manifest.
 
-    A file may label its estimates as medium, so those serve until the chosen variant starts.
+    The default variant is the medium one. A file may label its estimates as medium too, so the
+    medium rows are kept for the years before another variant starts. The column `variant` is
+    dropped.
     """
-    codes, distinct = pd.factorize(frame["variant"])
-    names = np.array([_name(label) for label in distinct])
-    wanted = _name(chosen or _MEDIUM)
-    is_chosen = (names == wanted)[codes]
-    kept = is_chosen | (names == _ESTIMATES)[codes]
+    codes, labels = pd.factorize(frame["variant"])
+    names = np.array([_variant_name(label) for label in labels])
+    wanted = _variant_name(variant or _MEDIUM)
+    is_wanted = (names == wanted)[codes]
+    kept = is_wanted | (names == _ESTIMATES)[codes]
     if wanted not in (_MEDIUM, _ESTIMATES):
         years = frame["year"].astype("str").str[:4]
-        start = years[is_chosen].min() if is_chosen.any() else "9999"
-        kept |= (names == _MEDIUM)[codes] & (years < start).to_numpy() & is_chosen.any()
+        if is_wanted.any():
+            kept |= (names == _MEDIUM)[codes] & (years < years[is_wanted].min()).to_numpy()
     if len(frame) and not kept.any():
         raise OtherContent(
-            f"{file}: it has no {chosen or _MEDIUM} variant. Set `variant` to one of "
-            f"{some(pd.Series(distinct), most=20)}."
+            f"{file}: it has no {variant or _MEDIUM} variant. Set `variant` to one of "
+            f"{some(pd.Series(labels), most=20)}."
         )
-    facts: dict[str, object] = {
-        "variants": distinct[np.unique(codes[kept])].tolist(),
-        "has_variant": bool(is_chosen.any()),
-    }
+    kept_labels = labels[np.unique(codes[kept])].tolist()
+    facts: dict[str, object] = {"variants": kept_labels, "has_variant": bool(is_wanted.any())}
     if not kept.all():
-        facts["variants_left_out"] = [
-            label for label in distinct if label not in distinct[np.unique(codes[kept])]
-        ]
+        facts["variants_left_out"] = [label for label in labels if label not in kept_labels]
         frame = frame[kept]
     return frame.drop(columns="variant"), facts
 
 
 def revision_facts(text: str) -> dict[str, object]:
-    """A revision's estimates end with the year before it."""
-    found = re.search(r"(?:WPP|Prospects:?(?: The)?) ?(20[0-9]{2})", text)
-    return {"last_observed_year": int(found[1]) - 1} if found else {}
+    """Return the fact `last_observed_year`, if `text` names a revision such as `WPP2024`.
+
+    A revision's estimates end with the year before the revision.
+    """
+    match = re.search(r"(?:WPP|Prospects:?(?: The)?) ?(20[0-9]{2})", text)
+    return {"last_observed_year": int(match[1]) - 1} if match else {}
 
 
-def _name(label: str) -> str:
+def _variant_name(label: str) -> str:
+    """Return one spelling for labels such as `Medium variant`, `Medium` and `Median`."""
     name = re.sub(r"( fertility)? (variant|scenario)$", "", plain(label)).replace("-", " ")
     return _MEDIUM if name == "median" else name

@@ -1,4 +1,4 @@
-"""Tables that come with named, typed columns: Parquet, R data and DataFrames."""
+"""Read the formats that come with named, typed columns: Parquet, R data and DataFrames."""
 
 import io
 import warnings
@@ -8,53 +8,64 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cohortflow.sources.storage.sheet import Body, Sheet
-from cohortflow.sources.storage.signatures import NotUnderstood, damaged
+from cohortflow.sources.storage.signatures import NotUnderstood, damaged_file_error
 from cohortflow.sources.storage.unpacking import Content
+
+_BYTES_PER_CELL = 8
 
 
 def frame_sheet(frame: pd.DataFrame, file: str, format: dict[str, str]) -> Sheet:
-    """A named index, as `groupby` leaves, counts among the columns."""
-    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = frame.reset_index(named) if named else frame
-    names = [
+    """Return a DataFrame as a sheet. A named index, such as `groupby` leaves, becomes columns."""
+    index_names = [
+        name for name in frame.index.names if name is not None and name not in frame.columns
+    ]
+    if index_names:
+        frame = frame.reset_index(index_names)
+    header = [
         " ".join(map(str, name if isinstance(name, tuple) else [name])).strip()
         for name in frame.columns
     ]
-    rows = frame.set_axis(range(len(names)), axis="columns").set_axis(pd.RangeIndex(len(frame)) + 1)
+    rows = frame.set_axis(range(len(header)), axis="columns")
+    rows = rows.set_axis(pd.RangeIndex(len(frame)) + 1)
     return Sheet(
-        file, [names], lambda wanted: Body(rows[list(wanted.columns)]), format, is_frame=True
+        file, [header], lambda request: Body(rows[list(request.columns)]), format, is_frame=True
     )
 
 
 def parquet_sheet(content: Content) -> Sheet:
-    stored = content.whole()
+    """Return a Parquet file as a sheet, after checking its declared size against the limits."""
+    file_bytes = content.read_all()
     try:
-        file = pq.ParquetFile(pa.BufferReader(stored))
-        about = file.metadata
+        file = pq.ParquetFile(pa.BufferReader(file_bytes))
+        metadata = file.metadata
         content.limits.refuse_past(
-            "columns", about.num_columns, f"{content.file}: its number of columns"
+            "columns", metadata.num_columns, f"{content.file}: its number of columns"
         )
-        content.refuse_size(about.num_rows * about.num_columns * 8)
-        content.refuse_size(
-            sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+        content.check_size(metadata.num_rows * metadata.num_columns * _BYTES_PER_CELL)
+        content.check_size(
+            sum(
+                metadata.row_group(group).total_byte_size
+                for group in range(metadata.num_row_groups)
+            )
         )
         frame = file.read().to_pandas()
     except (pa.ArrowException, OSError, UnicodeError):
-        raise damaged(content.file, "Parquet") from None
+        raise damaged_file_error(content.file, "Parquet") from None
     return frame_sheet(frame, content.file, {"format": "Parquet", **content.packing})
 
 
 def r_data_sheet(content: Content) -> Sheet:
+    """Return the one data frame in an R data file (`.rda`) as a sheet."""
     import rdata
 
-    stored = content.whole()
+    file_bytes = content.read_all()
     with warnings.catch_warnings():
-        # It warns of each R class that it reads as a plain data frame, such as data.table.
+        # The parser warns of each R class that it reads as a plain data frame, such as data.table.
         warnings.simplefilter("ignore")
         try:
-            objects = rdata.read_rda(io.BytesIO(stored))
+            objects = rdata.read_rda(io.BytesIO(file_bytes))
         except Exception:  # The parser fails in many ways, and documents none.
-            raise damaged(content.file, "R data") from None
+            raise damaged_file_error(content.file, "R data") from None
     frames = [item for item in objects.values() if isinstance(item, pd.DataFrame)]
     if len(frames) != 1:
         raise NotUnderstood(

@@ -1,4 +1,4 @@
-"""Opening a file by what is in it, whatever its name."""
+"""Open a file in the format that its first bytes show, whatever its name says."""
 
 from collections.abc import Iterator
 
@@ -9,8 +9,9 @@ from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.unpacking import Content
 
 
-def sheets_of(content: Content, mapping: Storage) -> Iterator[Sheet]:
-    start = content.start()
+def open_sheets(content: Content, storage: Storage) -> Iterator[Sheet]:
+    """Yield the sheets of a file. Only a workbook can have more than one."""
+    start = content.first_chunk()
     if start.startswith(signatures.PDF):
         raise signatures.OtherContent(f"{content.file}: this is a PDF document, not a table.")
     if start.startswith(signatures.PARQUET):
@@ -20,6 +21,6 @@ def sheets_of(content: Content, mapping: Storage) -> Iterator[Sheet]:
     elif start.startswith((*signatures.ZIP, signatures.OLD_EXCEL)):
         from cohortflow.sources.storage.workbook import workbook_sheets
 
-        yield from workbook_sheets(content, mapping.sheet)
+        yield from workbook_sheets(content, storage.sheet)
     else:
-        yield delimited_sheet(content, mapping)
+        yield delimited_sheet(content, storage)

@@ -1,4 +1,4 @@
-"""Telling what a file is from its first bytes, and the errors for one that is no table."""
+"""The first bytes that identify each file format, and the errors for a file that is no table."""
 
 import re
 
@@ -12,16 +12,23 @@ PDF = b"%PDF"
 
 
 class NotUnderstood(InputError):
-    """No table of the wanted kind was found. Among many files or sheets, this one is skipped."""
+    """A file or sheet has no recognisable table of the wanted kind.
+
+    If the source has other files that can be read, this file is skipped with a warning.
+    """
 
 
 class OtherContent(NotUnderstood):
-    """As `NotUnderstood`, but the content is known to be something else, so skipping is safe."""
+    """A file or sheet is known to hold something else, so skipping it needs only a note."""
 
 
 def is_web_page(start: str) -> bool:
+    """Return whether the start of a text looks like HTML or XML."""
     return bool(re.match(r"[\s\ufeff]*<(!doctype|!--|html|head|body|table|\?xml)", start, re.I))
 
 
-def damaged(file: str, format: str) -> InputError:
-    return InputError(f"{file}: this {format} file is damaged or cut short. Get a new copy of it.")
+def damaged_file_error(file: str, format_name: str) -> InputError:
+    """Return the error for a file whose format is known but which cannot be parsed."""
+    return InputError(
+        f"{file}: this {format_name} file is damaged or cut short. Get a new copy of it."
+    )
