@@ -1,4 +1,8 @@
-"""One table of each kind, saved in many ways, is always the same table."""
+"""One table of each kind, saved in many ways, is always read as the same table.
+
+A dialect is a function that saves a table in one way. It returns None for a table that it does not
+apply to, such as ages written as dates in a table without ages.
+"""
 
 import bz2
 import datetime
@@ -16,7 +20,8 @@ from saved import archive, rows_of, stored, workbook
 
 import cohortflow as cf
 
-PLACES, YEARS = ["Côte", "NA", "004"], [2020, 2021]
+PLACES = ["Côte", "NA", "004"]
+YEARS = [2020, 2021]
 PEOPLE = invented.population(PLACES, YEARS, ages=invented.ABRIDGED)
 TABLES = {
     "mortality": invented.labelled(invented.mortality(PLACES, YEARS)),
@@ -43,24 +48,24 @@ HEADERS = {
 DATES = {"1-4": (1, 4), "5-9": (5, 9), "10-14": (10, 14)}
 
 
-def csv(table, **how):
-    return table.to_csv(index=False, **how)
+def csv(table, **options):
+    return table.to_csv(index=False, **options)
 
 
-def ages(table, new):
-    return table.assign(age=table.age.map(lambda a: new.get(a, a))) if "age" in table else None
+def ages(table, new_labels):
+    if "age" not in table:
+        return None
+    return table.assign(age=table.age.map(lambda age: new_labels.get(age, age)))
 
 
 def sexes(table, female, male):
-    return (
-        table.assign(sex=table.sex.map({"female": female, "male": male}))
-        if "sex" in table
-        else None
-    )
+    if "sex" not in table:
+        return None
+    return table.assign(sex=table.sex.map({"female": female, "male": male}))
 
 
 def across(table, *keys, join=" "):
-    """The table with `keys` in its header."""
+    """Return the table in wide form, with the labels of `keys` in its header."""
     if not set(keys) <= set(table):
         return None
     *others, measure = table.columns.drop(list(keys))
@@ -71,18 +76,34 @@ def across(table, *keys, join=" "):
 
 
 def two_header_rows(table):
-    """Each year once, over its two sexes."""
-    if (wide := across(table, "year", "sex", join=None)) is None:
+    """Return a CSV text in which each year stands once, above its two sexes."""
+    wide = across(table, "year", "sex", join=None)
+    if wide is None:
         return None
-    upper = ["" if lower == "male" else label for label, lower in wide.columns]
-    return [upper, [lower for _, lower in wide.columns], *wide.to_numpy().tolist()]
+    upper = ["" if sex == "male" else year for year, sex in wide.columns]
+    lower = [sex for _, sex in wide.columns]
+    return csv(pd.DataFrame([upper, lower, *wide.to_numpy().tolist()]), header=False)
 
 
-def grouped(table, thousands, **how):
+def sexes_in_measure_name(table):
+    if "sex" not in table:
+        return None
+    measure = table.columns[-1]
+    return across(sexes(table, f"{measure}_f", f"{measure}_m"), "sex")
+
+
+def spreadsheet_with_dates(table):
+    if "age" not in table:
+        return None
+    dates = {age: datetime.date(2024, month, day) for age, (month, day) in DATES.items()}
+    return workbook(Data=rows_of(ages(table, dates)))
+
+
+def grouped(table, thousands, **options):
     if "population" not in table:
         return None
-    text = table.population.map(lambda n: f"{n:,}".replace(",", thousands))
-    return csv(table.assign(population=text), **how)
+    text = table.population.map(lambda count: f"{count:,}".replace(",", thousands))
+    return csv(table.assign(population=text), **options)
 
 
 def in_units(table, title=False):
@@ -91,11 +112,9 @@ def in_units(table, title=False):
         measure, (1000, "per 1,000")
     )
     table = table.assign(**{measure: (table[measure] * factor).round(9)})
-    return (
-        f'"The figures ({unit})"\n{csv(table)}'
-        if title
-        else table.rename(columns={measure: f"{measure} ({unit})"})
-    )
+    if title:
+        return f'"The figures ({unit})"\n{csv(table)}'
+    return table.rename(columns={measure: f"{measure} ({unit})"})
 
 
 def merged_cells(table):
@@ -103,91 +122,89 @@ def merged_cells(table):
     table = table.sort_values("location", kind="stable")
     for row in rows_of(table):
         book.active.append(row)
-    each = len(table) // len(PLACES)
-    for first in range(2, len(table), each):
-        book.active.merge_cells(f"A{first}:A{first + each - 1}")
+    rows_per_place = len(table) // len(PLACES)
+    for first in range(2, len(table), rows_per_place):
+        book.active.merge_cells(f"A{first}:A{first + rows_per_place - 1}")
     return stored(book)
 
 
 DIALECTS = {
-    "parquet": lambda t: t.to_parquet(),
-    "parquet with an index": lambda t: t.set_index(["location", "year"]).to_parquet(),
-    "parquet of floats": lambda t: t.astype({"year": float, "location": "category"}).to_parquet(),
-    "gzip": lambda t: gzip.compress(csv(t).encode()),
-    "bzip2": lambda t: bz2.compress(csv(t).encode()),
-    "xz": lambda t: lzma.compress(csv(t).encode()),
-    "zip": lambda t: archive({"in/t.csv": csv(t), "__MACOSX/._t.csv": b"\0\5"}),
-    "byte-order mark": lambda t: csv(t).encode("utf-8-sig"),
-    "utf-16 with tabs": lambda t: csv(t, sep="\t").encode("utf-16"),
-    "utf-16 without a mark": lambda t: csv(t).encode("utf-16-le"),
-    "cp1252": lambda t: csv(t).encode("cp1252"),
-    "crlf": lambda t: csv(t, lineterminator="\r\n"),
-    "cr": lambda t: csv(t, lineterminator="\r"),
-    "bars": lambda t: csv(t, sep="|"),
-    "aligned with spaces": lambda t: t.to_string(index=False, float_format=str),
-    "a declared separator": lambda t: "sep=;\n" + csv(t, sep=";"),
-    "decimal comma": lambda t: csv(t, sep=";", decimal=","),
-    "quoted decimal comma": lambda t: csv(t, decimal=","),
-    "thousands with commas": lambda t: grouped(t, ","),
-    "thousands with points": lambda t: grouped(t, ".", sep=";"),
-    "thousands with spaces": lambda t: grouped(t, "\u00a0", sep="\t"),
-    "all quoted": lambda t: csv(t, quoting=1),
-    "row numbers": lambda t: t.to_csv(),
-    "row numbers from R": lambda t: t.set_axis(t.index + 1).to_csv(sep=" ", index_label=False),
-    "spaces around cells": lambda t: csv(t).replace(",", " , "),
-    "usual names": lambda t: t.rename(columns=HEADERS),
-    "shuffled": lambda t: t.sample(frac=1, random_state=1).iloc[:, ::-1],
-    "titles, blanks and notes": lambda t: (
-        f"Table 3: by country, year, sex, age\n\n{csv(t)}\n,,\nSource: "
+    "parquet": lambda table: table.to_parquet(),
+    "parquet with an index": lambda table: table.set_index(["location", "year"]).to_parquet(),
+    "parquet of floats": lambda table: table.astype(
+        {"year": float, "location": "category"}
+    ).to_parquet(),
+    "gzip": lambda table: gzip.compress(csv(table).encode()),
+    "bzip2": lambda table: bz2.compress(csv(table).encode()),
+    "xz": lambda table: lzma.compress(csv(table).encode()),
+    "zip": lambda table: archive({"in/t.csv": csv(table), "__MACOSX/._t.csv": b"\0\5"}),
+    "byte-order mark": lambda table: csv(table).encode("utf-8-sig"),
+    "utf-16 with tabs": lambda table: csv(table, sep="\t").encode("utf-16"),
+    "utf-16 without a mark": lambda table: csv(table).encode("utf-16-le"),
+    "cp1252": lambda table: csv(table).encode("cp1252"),
+    "crlf": lambda table: csv(table, lineterminator="\r\n"),
+    "cr": lambda table: csv(table, lineterminator="\r"),
+    "bars": lambda table: csv(table, sep="|"),
+    "aligned with spaces": lambda table: table.to_string(index=False, float_format=str),
+    "a declared separator": lambda table: "sep=;\n" + csv(table, sep=";"),
+    "decimal comma": lambda table: csv(table, sep=";", decimal=","),
+    "quoted decimal comma": lambda table: csv(table, decimal=","),
+    "thousands with commas": lambda table: grouped(table, ","),
+    "thousands with points": lambda table: grouped(table, ".", sep=";"),
+    "thousands with spaces": lambda table: grouped(table, "\u00a0", sep="\t"),
+    "all quoted": lambda table: csv(table, quoting=1),
+    "row numbers": lambda table: table.to_csv(),
+    "row numbers from R": lambda table: table.set_axis(table.index + 1).to_csv(
+        sep=" ", index_label=False
+    ),
+    "spaces around cells": lambda table: csv(table).replace(",", " , "),
+    "usual names": lambda table: table.rename(columns=HEADERS),
+    "shuffled": lambda table: table.sample(frac=1, random_state=1).iloc[:, ::-1],
+    "titles, blanks and notes": lambda table: (
+        f"Table 3: by country, year, sex, age\n\n{csv(table)}\n,,\nSource: "
         "invented, 2024\n* provisional"
     ),
-    "blank rows within": lambda t: csv(t).replace("\nNA", "\n\nNA"),
-    "a total row": lambda t: csv(t) + "Total" + "," * (t.shape[1] - 1) + "12\n",
-    "two files pasted together": lambda t: csv(t[:3]) + csv(t[3:]),
-    "a remark over two lines": lambda t: t.assign(remark="one\ntwo"),
+    "blank rows within": lambda table: csv(table).replace("\nNA", "\n\nNA"),
+    "a total row": lambda table: csv(table) + "Total" + "," * (table.shape[1] - 1) + "12\n",
+    "two files pasted together": lambda table: csv(table[:3]) + csv(table[3:]),
+    "a remark over two lines": lambda table: table.assign(remark="one\ntwo"),
     "a unit in the header": in_units,
-    "a unit in the title": lambda t: in_units(t, title=True),
-    "letters for sexes": lambda t: sexes(t, "F", "M"),
-    "words for sexes": lambda t: sexes(t, "Women", "Men"),
-    "sexes across": lambda t: across(t, "sex"),
-    "sexes in the measure's name": lambda t: (
-        None
-        if "sex" not in t
-        else across(sexes(t, f"{t.columns[-1]}_f", f"{t.columns[-1]}_m"), "sex")
+    "a unit in the title": lambda table: in_units(table, title=True),
+    "letters for sexes": lambda table: sexes(table, "F", "M"),
+    "words for sexes": lambda table: sexes(table, "Women", "Men"),
+    "sexes across": lambda table: across(table, "sex"),
+    "sexes in the measure's name": sexes_in_measure_name,
+    "years across": lambda table: across(table, "year"),
+    "years across, from R": lambda table: across(
+        table.assign(year="X" + table.year.astype(str)), "year"
     ),
-    "years across": lambda t: across(t, "year"),
-    "years across, from R": lambda t: across(t.assign(year="X" + t.year.astype(str)), "year"),
-    "ages across": lambda t: across(t, "age"),
-    "years and sexes across": lambda t: across(t, "sex", "year"),
-    "two header rows": lambda t: (
-        (rows := two_header_rows(t)) and csv(pd.DataFrame(rows), header=False)
+    "ages across": lambda table: across(table, "age"),
+    "years and sexes across": lambda table: across(table, "sex", "year"),
+    "two header rows": two_header_rows,
+    "words in ages": lambda table: ages(
+        table, {"0": "<1", "1-4": "1–4 years", "20-24": "20 to 24", "100+": "100 and over"}
     ),
-    "words in ages": lambda t: ages(
-        t, {"0": "<1", "1-4": "1–4 years", "20-24": "20 to 24", "100+": "100 and over"}
+    "ages as American dates": lambda table: ages(
+        table, {"1-4": "04-Jan", "5-9": "09-May", "10-14": "14-Oct"}
     ),
-    "ages as American dates": lambda t: ages(
-        t, {"1-4": "04-Jan", "5-9": "09-May", "10-14": "14-Oct"}
+    "ages as British dates": lambda table: ages(
+        table, {"1-4": "01-Apr", "5-9": "05-Sep", "10-14": "Oct-14"}
     ),
-    "ages as British dates": lambda t: ages(
-        t, {"1-4": "01-Apr", "5-9": "05-Sep", "10-14": "Oct-14"}
+    "ages as whole dates": lambda table: ages(
+        table, {"1-4": "01/04/2024", "5-9": "05.09.2024", "10-14": "2014-10-01"}
     ),
-    "ages as whole dates": lambda t: ages(
-        t, {"1-4": "01/04/2024", "5-9": "05.09.2024", "10-14": "2014-10-01"}
+    "ages as serial numbers": lambda table: ages(
+        table, {"1-4": "45295", "5-9": "45421", "10-14": "45579"}
     ),
-    "ages as serial numbers": lambda t: ages(t, {"1-4": "45295", "5-9": "45421", "10-14": "45579"}),
-    "a spreadsheet": lambda t: workbook(Data=rows_of(t)),
-    "a spreadsheet with more": lambda t: workbook(
+    "a spreadsheet": lambda table: workbook(Data=rows_of(table)),
+    "a spreadsheet with more": lambda table: workbook(
         About=[["Made up"]],
-        Data=[[], [None, "Title"], *([None, *row] for row in rows_of(t)), [], ["Notes"]],
+        Data=[[], [None, "Title"], *([None, *row] for row in rows_of(table)), [], ["Notes"]],
     ),
-    "a spreadsheet with dates": lambda t: (
-        None
-        if "age" not in t
-        else workbook(Data=rows_of(ages(t, {a: datetime.date(2024, *d) for a, d in DATES.items()})))
-    ),
+    "a spreadsheet with dates": spreadsheet_with_dates,
     "a spreadsheet with merged cells": merged_cells,
-    "a sheet for each year": lambda t: workbook(
-        **{str(y): rows_of(own.drop(columns="year")) for y, own in t.groupby("year")}
+    "a sheet for each year": lambda table: workbook(
+        **{str(year): rows_of(rows.drop(columns="year")) for year, rows in table.groupby("year")}
     ),
 }
 CASES = [
@@ -239,16 +256,21 @@ def test_a_table_is_the_same_however_it_was_saved(read, clean, kind, saved):
     line_end=st.sampled_from(["\n", "\r\n"]),
     quoting=st.sampled_from([0, 1]),
     pack=st.sampled_from([bytes, gzip.compress, bz2.compress]),
-    dressed=st.booleans(),
+    decorated=st.booleans(),
 )
 def test_a_random_table_in_a_random_dialect_comes_back(
-    read, places, years, grid, rates, layout, dialect, encoding, line_end, quoting, pack, dressed
+    read, places, years, grid, rates, layout, dialect, encoding, line_end, quoting, pack, decorated
 ):
     table = invented.mortality(sorted(places), sorted(years), ages=grid)
-    table["mx"] = [rates[n % len(rates)] + 0.001 for n in range(len(table))]
-    shown = invented.labelled(table) if dressed else table
-    shown = (across(shown, layout) if layout else shown).rename(columns=HEADERS if dressed else {})
-    text = csv(shown, sep=dialect[0], decimal=dialect[1], quoting=quoting)
-    text = f"Death rates\n\n{text}\nSource: invented\n" if dressed else text
+    table["mx"] = [rates[row % len(rates)] + 0.001 for row in range(len(table))]
+    shown = invented.labelled(table) if decorated else table
+    if layout:
+        shown = across(shown, layout)
+    if decorated:
+        shown = shown.rename(columns=HEADERS)
+    separator, decimal = dialect
+    text = csv(shown, sep=separator, decimal=decimal, quoting=quoting)
+    if decorated:
+        text = f"Death rates\n\n{text}\nSource: invented\n"
     rows = read(pack(re.sub("\n", line_end, text).encode(encoding)))
     assert rows[list(table)].to_numpy().tolist() == table.to_numpy().tolist()

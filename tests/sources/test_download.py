@@ -1,4 +1,4 @@
-"""Downloads, from a server of the test's own."""
+"""Downloads, from a server that each test starts on the loopback address."""
 
 import hashlib
 
@@ -13,7 +13,7 @@ from cohortflow.sources.downloads import download
 from cohortflow.sources.locating import checksum, place_of
 
 CHECKSUM = hashlib.sha256(CONTENT).hexdigest()
-CUT = (200, {"Content-Length": len(CONTENT)}, CONTENT[:50])
+TRUNCATED = (200, {"Content-Length": len(CONTENT)}, CONTENT[:50])
 
 
 @pytest.fixture
@@ -34,11 +34,11 @@ def test_a_missing_file_is_downloaded_once(site, fetch, tmp_path):
 
 
 def test_a_file_of_the_users_is_neither_asked_for_nor_overwritten(site, fetch, save):
-    own = save("my own edits", "death rates.csv")
-    assert fetch() == fetch(sha256=CHECKSUM) == own
+    users_file = save("my own edits", "death rates.csv")
+    assert fetch() == fetch(sha256=CHECKSUM) == users_file
     assert site.asked == 0
     with pytest.raises(InputError, match="its SHA-256 is"):
-        checksum(own, CHECKSUM)
+        checksum(users_file, CHECKSUM)
 
 
 def test_addresses_that_end_alike_are_kept_apart(tmp_path):
@@ -46,8 +46,8 @@ def test_addresses_that_end_alike_are_kept_apart(tmp_path):
     assert place_of(sources[0], tmp_path) != place_of(sources[1], tmp_path)
 
 
-def test_a_passing_fault_is_tried_again_after_the_wait_that_the_server_asks(site, fetch):
-    site.answers = [(429, {"Retry-After": 42}, b""), CUT, (503, {}, b""), WHOLE]
+def test_a_transient_failure_is_retried_after_the_wait_that_the_server_asks(site, fetch):
+    site.answers = [(429, {"Retry-After": 42}, b""), TRUNCATED, (503, {}, b""), WHOLE]
     assert fetch().read_bytes() == CONTENT
     assert site.pauses == [42, *download.PAUSES_SECONDS[1:]]
 
@@ -60,7 +60,7 @@ def test_a_silent_server_times_out(site, fetch, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("answer", "how", "says", "tries"),
+    ("answer", "options", "message", "tries"),
     [
         (WHOLE, {"sha256": "0" * 64}, "discarded", 1),
         (WHOLE, {"limits": Limits(unpacked_bytes=100)}, "limits.unpacked_bytes", 1),
@@ -68,13 +68,13 @@ def test_a_silent_server_times_out(site, fetch, monkeypatch):
         ((503, {"Retry-After": 86400}, b""), {}, "a wait of over 300 s", 1),
         ((200, {}, b"<!doctype html><title>Log in</title>"), {}, "HTML page.*login", 1),
         ((200, {}, b""), {}, "empty", 1),
-        (CUT, {}, "download failed", 4),
+        (TRUNCATED, {}, "download failed", 4),
     ],
 )
-def test_a_failed_download_leaves_no_file(site, fetch, tmp_path, answer, how, says, tries):
+def test_a_failed_download_leaves_no_file(site, fetch, tmp_path, answer, options, message, tries):
     site.answers = [answer]
-    with pytest.raises(InputError, match=says):
-        fetch(**how)
+    with pytest.raises(InputError, match=message):
+        fetch(**options)
     assert site.asked == tries
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
@@ -92,17 +92,19 @@ def refresh(site, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("told", "asked", "value"),
+    ("response_header", "request_header", "value"),
     [
         ("ETag", "If-None-Match", '"one"'),
         ("Last-Modified", "If-Modified-Since", "Mon, 01 Jul 2024 00:00:00 GMT"),
     ],
 )
-def test_an_unpinned_file_is_asked_for_again(site, refresh, tmp_path, told, asked, value):
+def test_an_unpinned_file_is_asked_for_again(
+    site, refresh, tmp_path, response_header, request_header, value
+):
     newer = CONTENT.replace(b"2020", b"2021")
-    site.answers = [(200, {told: value}, CONTENT), (304, {}, b""), (200, {}, newer)]
+    site.answers = [(200, {response_header: value}, CONTENT), (304, {}, b""), (200, {}, newer)]
     assert [refresh()[0] for _ in range(4)] == [1, 0, 1, 0]
-    assert [own[asked] for own in site.headers] == [None, value, value, None]
+    assert [headers[request_header] for headers in site.headers] == [None, value, value, None]
     assert next(tmp_path.glob("*/death*.csv")).read_bytes() == newer
     assert next(tmp_path.glob("*/.*.previous")).read_bytes() == CONTENT
 
@@ -112,12 +114,14 @@ def test_a_pinned_file_is_not_asked_for_again(site, refresh):
     assert site.asked == 1
 
 
-@pytest.mark.parametrize("answer", [(503, {}, b""), (404, {}, b""), (200, {}, b""), CUT])
+@pytest.mark.parametrize("answer", [(503, {}, b""), (404, {}, b""), (200, {}, b""), TRUNCATED])
 def test_a_provider_that_is_down_costs_a_warning_or_the_run(site, refresh, tmp_path, answer):
     site.answers = [WHOLE, answer]
     refresh()
     fetched, (warning,) = refresh()
-    assert (fetched, site.url in warning, "The kept copy is used" in warning) == (0, True, True)
+    assert fetched == 0
+    assert site.url in warning
+    assert "The kept copy is used" in warning
     with pytest.raises(InputError, match="death%20rates"):
         refresh("fail")
     assert next(tmp_path.glob("*/death*.csv")).read_bytes() == CONTENT
@@ -125,6 +129,8 @@ def test_a_provider_that_is_down_costs_a_warning_or_the_run(site, refresh, tmp_p
 
 def test_an_edited_download_is_not_overwritten(site, refresh, tmp_path):
     refresh()
-    (kept := next(tmp_path.glob("*/death*.csv"))).write_text("my own edits")
-    assert "was edited" in refresh()[1][0]
+    kept = next(tmp_path.glob("*/death*.csv"))
+    kept.write_text("my own edits")
+    _, warnings = refresh()
+    assert "was edited" in warnings[0]
     assert (kept.read_text(), site.asked) == ("my own edits", 1)

@@ -1,4 +1,4 @@
-"""Leslie matrices as an input."""
+"""Leslie matrices that are given as an input, in place of death and birth rates."""
 
 import invented
 import pandas as pd
@@ -8,7 +8,7 @@ from pytest import approx
 import cohortflow as cf
 
 HEADER = "location,year,age,fertility,survival\n"
-GOOD = "A,2000,0,0,0.5\nA,2000,1,3,0\n"
+VALID_ROWS = "A,2000,0,0,0.5\nA,2000,1,3,0\n"
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ GOOD = "A,2000,0,0,0.5\nA,2000,1,3,0\n"
         ),
     ],
 )
-def test_the_chapters_survival_and_fertility_are_read_as_they_stand(read, text, mapping):
+def test_survival_and_fertility_are_read_as_they_stand(read, text, mapping):
     leslie = read(text, "leslie", **mapping)
     assert leslie[["age", "step", "age_width", "fertility", "survival"]].to_numpy().tolist() == [
         [0, 20, 20, 0, 0.9],
@@ -35,15 +35,15 @@ def test_the_chapters_survival_and_fertility_are_read_as_they_stand(read, text, 
     assert cf.stable(leslie).growth_factor[0] == approx(1.177204, abs=1e-6)
 
 
-def test_a_runs_own_leslie_table_can_be_read_back(tmp_path):
-    made = cf.leslie(cf.life_tables(invented.mortality()), invented.fertility())
-    made.to_parquet(tmp_path / "leslie.parquet")
-    again = cf.read("leslie", tmp_path / "leslie.parquet")
-    pd.testing.assert_frame_equal(again.loc[:, :"survival"], made.loc[:, :"survival"])
+def test_the_leslie_table_of_a_run_can_be_read_back(tmp_path):
+    written = cf.leslie(cf.life_tables(invented.mortality()), invented.fertility())
+    written.to_parquet(tmp_path / "leslie.parquet")
+    read_back = cf.read("leslie", tmp_path / "leslie.parquet")
+    pd.testing.assert_frame_equal(read_back.loc[:, :"survival"], written.loc[:, :"survival"])
 
 
 @pytest.mark.parametrize(
-    ("rows", "says"),
+    ("rows", "message"),
     [
         ("0,0,1.2\nB,2000,1,3,0", "line 4: B 2000: `survival` is 1.2"),
         ("0,0,0.5\nB,2000,1,-3,0", "line 5: B 2000: `fertility` is -3"),
@@ -60,14 +60,16 @@ def test_a_runs_own_leslie_table_can_be_read_back(tmp_path):
         ("0,0,0.5\nB,2000,0,1,0.5", "differs from it"),
     ],
 )
-def test_a_faulty_matrix_is_set_aside_with_its_line(read, rows, says):
-    with pytest.warns(cf.DataWarning, match=says):
-        assert set(read(f"{HEADER}{GOOD}B,2000,{rows}", "leslie").location) == {"A"}
+def test_a_faulty_matrix_is_set_aside_with_its_line(read, rows, message):
+    with pytest.warns(cf.DataWarning, match=message):
+        assert set(read(f"{HEADER}{VALID_ROWS}B,2000,{rows}", "leslie").location) == {"A"}
 
 
 def test_a_location_keeps_the_step_of_its_first_matrix(read):
     with pytest.warns(cf.DataWarning, match="first matrix has a step of 1"):
-        assert set(read(f"{HEADER}{GOOD}A,2001,0,0,0.5\nA,2001,5,3,0", "leslie").year) == {2000}
+        assert set(read(f"{HEADER}{VALID_ROWS}A,2001,0,0,0.5\nA,2001,5,3,0", "leslie").year) == {
+            2000
+        }
 
 
 def test_birth_rates_are_not_taken_for_a_matrix(read):
@@ -80,7 +82,8 @@ def test_births_in_a_pulse_keep_the_nrr_and_can_cycle():
     births = invented.one_table(
         ["15-19", "20-24", "25-29", "30-34", "35-39"], asfr=[0.2, 0, 0, 0, 0.2]
     )
-    flow, pulse = (cf.leslie(tables, births, birth_timing=timing) for timing in ("flow", "pulse"))
+    flow = cf.leslie(tables, births, birth_timing="flow")
+    pulse = cf.leslie(tables, births, birth_timing="pulse")
     assert cf.stable(pulse).nrr[0] == approx(cf.stable(flow).nrr[0])
     newborn = tables.nLx[:2].sum() / 100_000
     assert pulse.fertility[[3, 7]].tolist() == approx([newborn * 0.2 * 0.4886] * 2)

@@ -10,17 +10,23 @@ import cohortflow as cf
 
 pytestmark = invented.IMPLAUSIBLE
 
-BY_SEX = "Year Age Female Male Total"
-UN = "LocID,ISO3_code,Location,Variant,Time,AgeGrp,AgeGrpStart,AgeGrpSpan"
-UN_SHEET = ["Index", "Variant", "Region, subregion, country or area *", "Location code", "Type"]
+HMD_HEADER = "Year Age Female Male Total"
+UN_CSV_HEADER = "LocID,ISO3_code,Location,Variant,Time,AgeGrp,AgeGrpStart,AgeGrpSpan"
+UN_SHEET_HEADER = [
+    "Index",
+    "Variant",
+    "Region, subregion, country or area *",
+    "Location code",
+    "Type",
+]
 
 
 def hmd_rates(place="Norway", grouping="1x1", years=("2000",), mx=0.02):
     rows = [f"{year} {age} {mx} {mx} {mx}" for year in years for age in ("0", "1+")]
-    return hmd(f"{place}, Death rates (period {grouping}), ", BY_SEX, *rows)
+    return hmd(f"{place}, Death rates (period {grouping}), ", HMD_HEADER, *rows)
 
 
-def hmd_table(sex):
+def hmd_life_table(sex):
     rows = ["2000 0 0.01 0.01 0.1 1 1 1 1 1", "2000 1+ 0.01 1 100 1 1 1 1 1"]
     return hmd(
         f"Norway, Life tables (period 1x1), {sex}", "Year Age mx qx ax lx dx Lx Tx ex", *rows
@@ -54,12 +60,12 @@ def test_of_hmds_zip_the_life_tables_are_read_and_else_the_finest_rates(read):
         "NOR/STATS/Mx_1x1.txt": hmd_rates(),
         "NOR/STATS/Mx_1x5.txt": hmd_rates(grouping="1x5", years=["2000-2004"], mx=0.03),
         "NOR/STATS/cMx_1x1.txt": hmd_rates(mx=0.04).replace("period", "cohort"),
-        "NOR/STATS/fltper_1x1.txt": hmd_table("Females"),
+        "NOR/STATS/fltper_1x1.txt": hmd_life_table("Females"),
         "NOR/InputDB/NORdeath.txt": "PopName,Area,Year,Sex,Age,Deaths,LDB\nNOR,1,2000,f,0,5,1\n",
         "NOR/DOCS/NORcom.pdf": "%PDF",
     }
     assert set(read(archive(members)).mx) == {0.02}
-    rows = read(archive(members | {"NOR/STATS/mltper_1x1.txt": hmd_table("Males")}))
+    rows = read(archive(members | {"NOR/STATS/mltper_1x1.txt": hmd_life_table("Males")}))
     assert rows[["sex", "mx", "ax"]][rows.age == 0].to_numpy().tolist() == [
         ["female", 0.01, 0.1],
         ["male", 0.01, 0.1],
@@ -70,8 +76,8 @@ def test_a_year_opens_after_a_change_of_territory_and_the_one_before_closes_with
     counts = {"2000": 100, "2001-": 120, "2001+": 500, "2002": 520}
     people = hmd(
         "Norway, Population size (abridged)",
-        BY_SEX,
-        *(f"{y} 0+ {n} {n} {n}" for y, n in counts.items()),
+        HMD_HEADER,
+        *(f"{year} 0+ {count} {count} {count}" for year, count in counts.items()),
     )
     deaths = hmd_rates(years=["2000", "2001"], mx=11).replace("Death rates", "Deaths")
     valid, _ = together(mortality=save(deaths, "d"), population=save(people, "p"))
@@ -79,9 +85,9 @@ def test_a_year_opens_after_a_change_of_territory_and_the_one_before_closes_with
     assert valid["population"].query("sex == 'male'").population.tolist() == [100, 500, 520]
 
 
-def un_births():
+def un_fertility_csv():
     variants = [("Medium", 2023, 100), ("Medium", 2024, 110), ("High", 2024, 150)]
-    return f"{UN},ASFR\n" + "".join(
+    return f"{UN_CSV_HEADER},ASFR\n" + "".join(
         f"{place},{variant},{year},20-24,20,5,{rate}\n"
         for place in ("900,,World", "516,NAM,Namibia")
         for variant, year, rate in variants
@@ -89,17 +95,17 @@ def un_births():
 
 
 def test_the_uns_chosen_variant_follows_its_estimates(read):
-    assert read(un_births(), "fertility").asfr.tolist() == [0.1, 0.11]
-    assert read(un_births(), "fertility", variant="high").asfr.tolist() == [0.1, 0.15]
+    assert read(un_fertility_csv(), "fertility").asfr.tolist() == [0.1, 0.11]
+    assert read(un_fertility_csv(), "fertility", variant="high").asfr.tolist() == [0.1, 0.15]
     with pytest.raises(cf.InputError, match=r"no Hihg variant.*Medium, High"):
-        read(un_births(), "fertility", variant="Hihg")
+        read(un_fertility_csv(), "fertility", variant="Hihg")
 
 
 def test_aggregates_are_left_out_with_a_note_or_kept_and_marked(save):
-    valid, quality = together(fertility=save(un_births()))
+    valid, quality = together(fertility=save(un_fertility_csv()))
     assert valid["locations"].location.tolist() == ["NAM"]
     assert "World" in quality.query("check == 'aggregates'").message.item()
-    valid, _ = together({"aggregates": "keep"}, fertility=save(un_births()))
+    valid, _ = together({"aggregates": "keep"}, fertility=save(un_fertility_csv()))
     marks = valid["locations"][["location", "name", "is_aggregate"]].to_numpy().tolist()
     assert marks == [["900", "World", True], ["NAM", "Namibia", False]]
 
@@ -109,14 +115,15 @@ def test_the_uns_percentages_are_not_taken_for_people(read):
         f"4,AFG,A,Medium,2020,{age},{age},{span},50,50,50\n" for age, span in ((0, 5), (5, -1))
     )
     with pytest.raises(cf.InputError, match="percentages"):
-        read(f"{UN},PopMale,PopFemale,PopTotal\n{rows}", "population")
+        read(f"{UN_CSV_HEADER},PopMale,PopFemale,PopTotal\n{rows}", "population")
 
 
 def un_sheet(title, header, *rows, variant="Estimates"):
+    """Return the cells of a UN worksheet about Japan, under its sixteen title rows."""
     titles = [[]] * 8 + [["World Population Prospects 2024"], [f"File X/01: {title}"]] + [[]] * 6
     return [
         *titles,
-        UN_SHEET + header,
+        UN_SHEET_HEADER + header,
         *([1, variant, "Japan", 392, "Country/Area", *row] for row in rows),
     ]
 
@@ -168,6 +175,7 @@ def test_the_data_portals_indicators_serve_their_own_kinds(read):
 
 
 def eurostat(dimensions, *rows):
+    """Return a TSV download for 1990 and 2020. In `rows`, a bar stands for a tab."""
     lines = [f"{dimensions}\\TIME_PERIOD\t1990 \t2020 ", *(row.replace("|", "\t") for row in rows)]
     return "\n".join(lines) + "\n"
 
@@ -183,8 +191,13 @@ def test_eurostats_open_class_starts_where_each_countrys_ages_end(save):
         "population", population=save(eurostat("geo,sex,age,unit", *rows), "demo_pjan.tsv")
     )
     assert valid[["location", "age", "population"]].to_numpy().tolist() == [
-        *(["GBR", 0, 5], ["GBR", 1, 4], ["GBR", 2, 9]),
-        *(["GRC", 0, 5], ["GRC", 1, 4], ["GRC", 2, 3], ["GRC", 3, 8]),
+        ["GBR", 0, 5],
+        ["GBR", 1, 4],
+        ["GBR", 2, 9],
+        ["GRC", 0, 5],
+        ["GRC", 1, 4],
+        ["GRC", 2, 3],
+        ["GRC", 3, 8],
     ]
 
 
@@ -204,7 +217,9 @@ def test_eurostats_germany_is_the_whole_country_counted_once(read):
 
 def test_eurostats_deaths_are_told_from_its_people_and_its_migrants(read, save):
     counts = {"Y_LT5": 30, "Y5-14": 5, "Y15-69": 900, "Y70-79": 800, "Y_GE80": 2000}
-    text = eurostat("sex,age,geo", *(f"F,{age},FR|{n}|{n}" for age, n in counts.items()))
+    text = eurostat(
+        "sex,age,geo", *(f"F,{age},FR|{count}|{count}" for age, count in counts.items())
+    )
     assert alone("deaths", mortality=save(text))[0].deaths[:5].tolist() == list(counts.values())
     with pytest.raises(cf.InputError, match="Eurostat's deaths"):
         read(text, "population")
@@ -214,8 +229,8 @@ def test_eurostats_deaths_are_told_from_its_people_and_its_migrants(read, save):
 
 def test_the_death_rates_are_taken_from_eurostats_life_table(read):
     rows = [
-        f"{what},F,{age},FR|:|{value}"
-        for what, value in (("LIFEXP", 80), ("DEATHRATE", 0.02))
+        f"{indicator},F,{age},FR|:|{value}"
+        for indicator, value in (("LIFEXP", 80), ("DEATHRATE", 0.02))
         for age in ("Y_LT1", "Y_GE1")
     ]
     assert read(eurostat("indic_de,sex,age,geo", *rows)).mx.tolist() == [0.02, 0.02]

@@ -18,7 +18,7 @@ WIDE = "location,sex,age,2020,2021\nA,f,0,{0},{0}\nA,f,1+,{1},{1}\n"
 PEOPLE = "location;year;sex;age;population\nA;2020;f;0;12.345\nA;2020;f;5;900\n"
 
 
-def far_cell():
+def workbook_with_far_cell():
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
     return stored(book)
@@ -26,7 +26,7 @@ def far_cell():
 
 @pytest.fixture
 def check(save, capsys):
-    """The status and message of `cohortflow check`."""
+    """Return a function that runs `cohortflow check` on some content, for its status and errors."""
 
     def check(content, kind, *settings):
         words = [word for setting in settings for word in ("--set", setting)]
@@ -35,6 +35,7 @@ def check(save, capsys):
     return check
 
 
+# Each case has the file's content, the kind to read it as, and a pattern for the error.
 UNREADABLE = {
     "empty": ("", "mortality", "is empty"),
     "only a header": ("location,year,sex,age,mx\n", "mortality", "no rows"),
@@ -76,7 +77,8 @@ UNREADABLE = {
         "Lexis.*no input",
     ),
 }
-TWO_WAYS = {
+# Each case also has the setting that makes the file readable.
+AMBIGUOUS = {
     "no place": (
         RATES.iloc[:44, 1:].to_csv(),
         "mortality",
@@ -153,18 +155,18 @@ TWO_WAYS = {
 
 @pytest.mark.parametrize("case", UNREADABLE)
 def test_a_file_that_cannot_be_read_gets_status_2_with_its_name_and_the_cause(check, case):
-    content, kind, says = UNREADABLE[case]
+    content, kind, expected = UNREADABLE[case]
     status, message = check(content, kind)
     assert status == 2
-    assert re.match(f"error: table.*{says}", message)
+    assert re.match(f"error: table.*{expected}", message)
 
 
-@pytest.mark.parametrize("case", TWO_WAYS)
+@pytest.mark.parametrize("case", AMBIGUOUS)
 def test_a_doubt_names_the_setting_that_settles_it(check, case):
-    content, kind, says, setting = TWO_WAYS[case]
+    content, kind, expected, setting = AMBIGUOUS[case]
     status, message = check(content, kind)
     assert status == 2
-    assert re.match(f"error: table.*{says}", message)
+    assert re.match(f"error: table.*{expected}", message)
     assert check(content, kind, f"inputs.{kind}.{setting}") == (0, "")
 
 
@@ -196,7 +198,10 @@ def test_a_limit_refuses_by_name_until_it_is_raised(check, content, limit, low, 
 
 @pytest.mark.parametrize(
     ("make", "limit"),
-    [(far_cell, "unpacked_bytes"), (lambda: gzip.compress(b"a" * 10**6) * 1000, "line_length")],
+    [
+        (workbook_with_far_cell, "unpacked_bytes"),
+        (lambda: gzip.compress(b"a" * 10**6) * 1000, "line_length"),
+    ],
 )
 def test_a_small_file_that_would_fill_the_memory_is_refused(check, make, limit):
     assert f"limits.{limit}" in check(make(), "mortality")[1]

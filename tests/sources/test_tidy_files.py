@@ -1,3 +1,5 @@
+"""Tidy tables: line numbers, periods, age ranges and number formats."""
+
 import invented
 import pandas as pd
 import pytest
@@ -37,7 +39,8 @@ def test_lines_are_counted_through_titles_blanks_and_long_cells(read):
     ],
 )
 def test_neighbours_show_how_long_a_period_is(read, labels, periods):
-    rows = read("location,year,srb\n" + "".join(f"A,{y},1.05\n" for y in labels), "sex_ratio")
+    text = "location,year,srb\n" + "".join(f"A,{label},1.05\n" for label in labels)
+    rows = read(text, "sex_ratio")
     assert rows.year.tolist() == [int(label[:4]) for label in labels]
     assert rows.period.tolist() == periods
 
@@ -49,13 +52,12 @@ def test_age_ranges_that_chain_exclude_their_ends(read):
     assert read(text).age_width.tolist() == [1, 4, 5, pd.NA]
 
 
-def counts(separator, *cells):
-    rows = [f'A,2020,f,{5 * i},"{{}}"' for i in range(len(cells))]
-    return (
-        "\n".join(["location,year,sex,age,population", *rows])
-        .replace(",", separator)
-        .format(*cells)
-    )
+def population_text(separator, *cells):
+    """Return a population table whose counts are these cells, each in quotation marks."""
+    lines = [separator.join(["location", "year", "sex", "age", "population"])]
+    for number, cell in enumerate(cells):
+        lines.append(separator.join(["A", "2020", "f", str(5 * number), f'"{cell}"']))
+    return "\n".join(lines)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +73,8 @@ def counts(separator, *cells):
     ],
 )
 def test_a_column_shows_what_its_commas_and_points_mean(read, separator, cells, expected):
-    assert read(counts(separator, *cells), "population").population.tolist() == expected
+    rows = read(population_text(separator, *cells), "population")
+    assert rows.population.tolist() == expected
 
 
 def test_rates_come_from_counts_where_there_is_no_rate(read):
