@@ -236,6 +236,11 @@ def test_a_table_is_the_same_however_it_was_saved(read, clean, kind, saved):
     pd.testing.assert_frame_equal(read(content, kind), clean[kind], rtol=1e-12)
 
 
+def test_a_semicolon_in_every_rows_location_is_not_taken_for_the_separator(read):
+    table = invented.mortality(["0;4"])
+    assert read(csv(table)).mx.tolist() == table.mx.tolist()
+
+
 @invented.IMPLAUSIBLE
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(

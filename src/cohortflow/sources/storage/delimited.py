@@ -94,11 +94,27 @@ def _detect_separator(lines: list[str]) -> str:
     spaced_rows = _rows_of_one_width(unpunctuated, SPACE, needs_numbers=True)
     if spaced_rows > 2 or (max(all_rows.values()) < 2 and not any(numeric_rows.values())):
         numeric_rows[SPACE] = spaced_rows
+    # A mark within the labels, as in `0;4`, splits fewer lines into fewer cells than the separator.
+    widths = {separator: _commonest_width(lines, separator) for separator in _SEPARATORS}
+    for mark in _SEPARATORS:
+        if any(
+            numeric_rows[other] >= numeric_rows[mark]
+            and all_rows[other] > all_rows[mark]
+            and widths[other] > widths[mark]
+            for other in _SEPARATORS
+        ):
+            numeric_rows[mark] = 0
     for counts in (numeric_rows, all_rows):
         for separator, count in counts.items():
             if count and count >= 0.6 * max(counts.values()):
                 return separator
     return ","
+
+
+def _commonest_width(lines: list[str], separator: str) -> int:
+    """Return the commonest number of cells among the lines that `separator` splits."""
+    widths = [len(_split_line(line, separator)) for line in lines]
+    return int(np.bincount([width for width in widths if width > 1], minlength=1).argmax())
 
 
 def _rows_of_one_width(lines: list[str], separator: str, *, needs_numbers: bool) -> int:
