@@ -1,5 +1,4 @@
 import json
-from itertools import groupby
 
 import invented
 import numpy as np
@@ -15,26 +14,51 @@ import cohortflow as cf
 from cohortflow.publishing.outputs import OUTPUTS
 from cohortflow.stages.life_tables.tables import LIFE_TABLES
 from cohortflow.stages.projection.tables import PROJECTIONS
-from cohortflow.tables import merging, parquet, runs, texts, work
-from cohortflow.tables.compact import as_arrow, as_frame, compact, compact_parts
+from cohortflow.tables import merging, parquet, runs, work
+from cohortflow.tables.compact import as_arrow, as_frame, compact
 from cohortflow.tables.schema import Column, Table
 
 
-@pytest.mark.parametrize("group", [70, 2000, 10**6])
-def test_shards_merge_into_key_order_whatever_the_size_of_a_row_group(tmp_path, monkeypatch, group):
-    monkeypatch.setattr(parquet, "ROWS_PER_GROUP", group)
+@pytest.fixture(scope="module")
+def projections():
+    mortality, fertility = invented.mortality("ABCD"), invented.fertility("ABCD")
+    return cf.project(mortality, fertility, invented.population("ABCD")).population
+
+
+def write_parts(folder, table, frames):
+    paths = [folder / f"{number}.arrow" for number in range(len(frames))]
+    for path, frame in zip(paths, frames, strict=True):
+        work.write_file(path, table, frame)
+    return paths
+
+
+SPLITS = {
+    "by shard": lambda rows: rows.location.isin(["B", "D"]),
+    "by scenario and location": lambda rows: [rows.scenario, rows.location],
+    "within a location": lambda rows: [rows.sex, rows.year % 2],
+}
+
+
+@pytest.mark.parametrize("split", SPLITS.values(), ids=SPLITS)
+@pytest.mark.parametrize("rows_per_group", [70, 2000, 10**6])
+def test_parts_merge_into_the_same_bytes_however_the_rows_were_split(
+    tmp_path, monkeypatch, projections, rows_per_group, split
+):
+    monkeypatch.setattr(parquet, "ROWS_PER_GROUP", rows_per_group)
     monkeypatch.setattr(merging, "_ROWS_IN_MEMORY", 3000)
-    inputs = (
-        make("ABCD") for make in (invented.mortality, invented.fertility, invented.population)
-    )
-    whole = cf.project(*inputs).population
-    for shard in ("BD", "", "AC"):
-        work.write(tmp_path / f"_{shard}", PROJECTIONS, whole[whole.location.isin([*shard])])
-    assert merging.merge(list(tmp_path.glob("_*/*")), tmp_path, PROJECTIONS) == len(whole)
-    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "projections.parquet"), whole)
-    parquet.write(tmp_path / "one", PROJECTIONS, whole)
-    merged, again = (tmp_path / own / "projections.parquet" for own in (".", "one"))
-    assert merged.read_bytes() == again.read_bytes()
+    frames = [rows for _, rows in projections.groupby(split(projections))]
+    parts = write_parts(tmp_path, PROJECTIONS, [projections.iloc[:0], *reversed(frames)])
+    assert merging.merge(parts, tmp_path, PROJECTIONS) == len(projections)
+    merged = parquet.path_in(tmp_path, PROJECTIONS)
+    pd.testing.assert_frame_equal(pd.read_parquet(merged), projections)
+    parquet.write(tmp_path / "whole", PROJECTIONS, projections)
+    assert merged.read_bytes() == parquet.path_in(tmp_path / "whole", PROJECTIONS).read_bytes()
+
+
+def test_merging_no_parts_writes_an_empty_table(tmp_path):
+    assert merging.merge([], tmp_path, PROJECTIONS) == 0
+    merged = pd.read_parquet(parquet.path_in(tmp_path, PROJECTIONS))
+    pd.testing.assert_frame_equal(merged, PROJECTIONS.stack([]))
 
 
 _EDGES = [edge + off for bits in (7, 15, 31) for edge in (2**bits, -(2**bits)) for off in (-1, 0)]
@@ -67,14 +91,60 @@ def test_compact_parts_join_to_the_rows_that_they_were_made_of(parts, skipped):
     assert as_arrow(stored, ANY.columns).to_pylist() == expected
 
 
+def stored_bytes(folder, frame):
+    work.write_file(folder / "rows.arrow", ANY, frame)
+    return (folder / "rows.arrow").read_bytes()
+
+
 @given(st.lists(st.tuples(*_CELLS.values()), min_size=3, max_size=12))
-def test_a_parts_bytes_are_those_of_its_rows_alone(rows):
-    rows = [row for row in rows for _ in range(2)]
-    places = [slice(1, len(rows) - 3), np.arange(0, len(rows), 3)]
-    for at, part in zip(places, compact_parts(frame_of(rows), ANY.columns, places), strict=True):
-        alone = compact(frame_of(rows).iloc[at], ANY.columns)
-        assert part.equals(alone)
-        assert part.serialize() == alone.serialize()
+def test_a_working_files_bytes_do_not_depend_on_the_frame_that_its_rows_were_cut_from(
+    tmp_path_factory, rows
+):
+    folder = tmp_path_factory.getbasetemp()
+    # Concatenating leaves the text in two Arrow chunks.
+    whole = pd.concat([frame_of(rows), frame_of(rows)], ignore_index=True)
+    for cut in (slice(1, 3), slice(1, -2), slice(None, None, 3), slice(2, 2)):
+        alone = frame_of((rows + rows)[cut])
+        assert stored_bytes(folder, whole.iloc[cut]) == stored_bytes(folder, alone)
+
+
+def test_a_working_files_bytes_do_not_depend_on_how_a_null_came_about(tmp_path):
+    plain = frame_of([("a", 1, None, np.nan, True), ("a", 2, 5, 0.5, True)])
+    masked = pd.arrays.IntegerArray(np.array([77, 5]), np.array([True, False]))
+    other = plain.assign(width=masked, number=[np.copysign(np.nan, -1), 0.5])
+    assert stored_bytes(tmp_path, other) == stored_bytes(tmp_path, plain)
+    absent = plain.drop(columns="text")
+    assert stored_bytes(tmp_path, absent) == stored_bytes(tmp_path, plain.assign(text=None))
+
+
+def test_an_empty_working_file_and_no_file_at_all_both_read_as_an_empty_table(tmp_path):
+    work.write_file(tmp_path / "empty.arrow", ANY, pd.DataFrame())
+    for paths in ([tmp_path / "empty.arrow"], []):
+        for wanted in ({}, {"text": ["a"]}):
+            pd.testing.assert_frame_equal(work.read_files(paths, ANY, None, wanted), ANY.stack([]))
+
+
+def test_reading_a_missing_working_file_raises(tmp_path):
+    with pytest.raises(FileNotFoundError, match=r"lost\.arrow"):
+        work.read_files([tmp_path / "lost.arrow"], ANY, None, {})
+
+
+def test_a_frame_that_was_read_from_a_working_file_can_be_changed(tmp_path):
+    path = tmp_path / "rows.arrow"
+    work.write_file(path, ANY, frame_of([("a", 2**40, 2**40, 0.5, True)] * 2))
+    rows = work.read_files([path], ANY, None, {})
+    changed = ("b", 1, 2, 1.5, False)
+    for name, value in zip(rows.columns, changed, strict=True):
+        rows.loc[0, name] = value
+    assert tuple(rows.iloc[0]) == changed
+
+
+def test_a_filter_drops_null_text_and_may_use_a_column_that_is_not_read(tmp_path):
+    paths = [tmp_path / "some.arrow", tmp_path / "all_null.arrow"]
+    work.write_file(paths[0], ANY, frame_of([("a", 1, 1, 0.5, True), (None, 2, 1, 0.5, True)]))
+    work.write_file(paths[1], ANY, frame_of([(None, 3, 1, 0.5, True)]))
+    rows = work.read_files(paths, ANY, ["whole"], {"text": ["a"]})
+    assert rows.to_dict("list") == {"whole": [1]}
 
 
 @pytest.mark.parametrize("distinct", [127, 128, 129, 40_000])
@@ -85,26 +155,6 @@ def test_a_work_table_keeps_any_number_of_texts_and_is_filtered_by_them(tmp_path
     some = work.read([tmp_path, tmp_path / "none"], ANY, text=[f"t{distinct - 1}", "t3", "other"])
     assert some.whole.tolist() == [3, distinct - 1] * 2
     assert work.read([tmp_path], ANY, text=[]).dtypes.equals(whole.dtypes)
-
-
-@given(st.lists(st.tuples(st.sampled_from(["a", "é", "", None]), st.integers(0, 3)), min_size=1))
-def test_remembered_runs_of_text_are_those_of_its_cells(pairs):
-    values, lengths = zip(*pairs, strict=True)
-    cells = [value for value, times in pairs for _ in range(times)]
-    made = texts.repeated(texts.Runs(pa.array(values, pa.large_string()), np.array(lengths)))
-    twice = pd.concat([pd.Series(made)] * 2).array
-    for column, own in ((made, cells), (twice, cells * 2)):
-        assert pa.array(column).to_pylist() == own
-        found = texts.runs_of(column)
-        expected = [(value, len(list(run))) for value, run in groupby(own)]
-        assert list(zip(found.values.to_pylist(), found.lengths, strict=True)) == expected
-
-
-def test_the_runs_of_a_text_column_are_found_anew_after_it_is_changed():
-    rows = pd.DataFrame({"location": texts.constant("A", 3)})
-    assert runs.run_starts(rows, ["location"]).tolist() == [0]
-    rows.loc[2, "location"] = "B"
-    assert runs.run_starts(rows, ["location"]).tolist() == [0, 2]
 
 
 _ROWS = st.tuples(st.sampled_from(["a", "é", "B", None]), st.integers(0, 2), st.integers(0, 3))

@@ -1,57 +1,95 @@
-"""Merging the shards' files of a table into one in key order, without holding it in memory."""
+"""Merging the working files of a table into one published Parquet file, in key order.
+
+Each file, or part, is in key order already. A large table is merged without being held in memory:
+the rows of one location lie together in a part, so it is enough to put those blocks in order.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, reduce
+from functools import cache
+from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from cohortflow.tables import parquet, work
 from cohortflow.tables.compact import as_frame, compact
-from cohortflow.tables.runs import summed
 from cohortflow.tables.schema import Table
-from cohortflow.tables.starts import changes, lengths_of
+from cohortflow.tables.starts import lengths_of
 
 _ROWS_IN_MEMORY = 2_000_000
-"""What has been read of a file stays in memory until the file is let go."""
+"""How many rows are read before the mapped files are let go, which frees what was read of them."""
+
+
+class _Block(NamedTuple):
+    """Consecutive rows of one part that have the same `Table.location_keys`."""
+
+    rank: int
+    """The place of those keys in the merged table. Blocks with equal keys have the same rank."""
+    part: int
+    start: int
+    length: int
 
 
 def merge(parts: Sequence[Path], folder: Path, table: Table) -> int:
-    """Each part is in key order. The bytes do not depend on how rows were dealt. Counts them."""
-    rows = sum(len(work.opened(path)) for path in parts)
-    is_large = table.location_keys and rows > parquet.ROWS_PER_GROUP
-    if is_large and (runs := _runs(parts, table)):
-        pieces: Iterable[pa.RecordBatch] = _pieces(parts, runs)
+    """Write the rows of the working files `parts` as Parquet in `folder`, and return their number.
+
+    Each part must be in key order. The bytes written do not depend on how the rows were split into
+    parts. A table that has no `location` among its keys is sorted in memory.
+    """
+    row_count = sum(len(work.opened(path)) for path in parts)
+    pieces: Iterable[pa.RecordBatch]
+    if table.location_keys and row_count > parquet.ROWS_PER_GROUP:
+        pieces = _location_by_location(parts, table)
     else:
-        whole = as_frame(list(map(work.opened, parts)), table.columns)
-        pieces = [compact(whole.sort_values(table.sort_order, kind="stable"), table.columns)]
+        pieces = [_sorted_together([work.opened(path) for path in parts], table)]
     parquet.write_pieces(folder, table, pieces)
-    return rows
+    return row_count
 
 
-def _pieces(parts: Sequence[Path], runs: list[list[int]]) -> Iterator[pa.RecordBatch]:
-    opened, rows = cache(work.opened), 0
-    for number, start, length in runs:
-        yield opened(parts[number]).slice(start, length)
-        if (rows := rows + length) > _ROWS_IN_MEMORY:
-            opened, rows = cache(work.opened), 0
+def _location_by_location(parts: Sequence[Path], table: Table) -> Iterator[pa.RecordBatch]:
+    """Yield the table's rows in key order, as one piece for each value of its location keys."""
+    opened = cache(work.opened)
+    rows_read = 0
+    for _, blocks in groupby(_blocks_in_order(parts, table), key=lambda block: block.rank):
+        slices = [opened(parts[block.part]).slice(block.start, block.length) for block in blocks]
+        piece = slices[0] if len(slices) == 1 else _sorted_together(slices, table)
+        yield piece
+        rows_read += len(piece)
+        if rows_read > _ROWS_IN_MEMORY:
+            opened.cache_clear()
+            rows_read = 0
 
 
-def _runs(parts: Sequence[Path], table: Table) -> list[list[int]] | None:
-    """Each stretch's part, first row and length, in order. None if a location lies in two parts."""
-    keys, heads = table.location_keys, []
+def _sorted_together(pieces: Sequence[pa.RecordBatch], table: Table) -> pa.RecordBatch:
+    rows = as_frame(pieces, table.columns).sort_values(table.sort_order, kind="stable")
+    return compact(rows, table.columns)
+
+
+def _blocks_in_order(parts: Sequence[Path], table: Table) -> list[_Block]:
+    key_names = table.location_keys
+    key_columns = table.keys[: len(key_names)]
+    per_part = []
     for number, path in enumerate(parts):
-        if len(rows := work.opened(path).select(keys)):
-            starts = reduce(np.union1d, (changes(np.asarray(own.indices)) for own in rows.columns))
-            named = as_frame([rows.take(starts)], table.keys[: len(keys)])
-            heads.append(
-                named.assign(part=number, start=starts, rows=lengths_of(starts, len(rows)))
-            )
-    runs = pd.concat(heads).sort_values(keys)
-    if runs.duplicated(keys).any():
-        return None
-    return list(
-        summed(runs, ["part"], "rows")[["part", "start", "rows"]].to_numpy(np.int64).tolist()
-    )
+        keys = work.opened(path).select(key_names)
+        if len(keys):
+            starts = _block_starts(keys)
+            first_rows = as_frame([keys.take(starts)], key_columns)
+            lengths = lengths_of(starts, len(keys))
+            per_part.append(first_rows.assign(part=number, start=starts, length=lengths))
+    blocks = pd.concat(per_part, ignore_index=True).sort_values(key_names)
+    blocks["rank"] = (~blocks.duplicated(key_names)).cumsum()
+    return [_Block(*fields) for fields in blocks[list(_Block._fields)].to_numpy().tolist()]
+
+
+def _block_starts(keys: pa.RecordBatch) -> NDArray[np.int64]:
+    """Return row 0, and each row at which any of these compact columns changes its value."""
+    starts = np.array([0])
+    for column in keys.columns:
+        codes = column.indices if pa.types.is_dictionary(column.type) else column
+        starts = np.union1d(starts, pc.run_end_encode(codes).run_ends.to_numpy()[:-1])
+    return starts

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cohortflow.tables.compact import CODES, as_arrow, compact
+from cohortflow.tables.compact import ENCODED_TEXT, as_arrow, compact
 from cohortflow.tables.schema import Table
 from cohortflow.version import FORMAT_VERSION
 
@@ -32,7 +32,8 @@ def write_pieces(folder: Path, table: Table, pieces: Iterable[pa.RecordBatch]) -
     """Store compact rows with their units and the format version."""
     schema = _schema(table)
     coded = pa.schema(
-        own.with_type(CODES) if own.type == CODES.value_type else own for own in schema
+        own.with_type(ENCODED_TEXT) if own.type == ENCODED_TEXT.value_type else own
+        for own in schema
     )
     folder.mkdir(parents=True, exist_ok=True)
     with writer(path_in(folder, table), coded, store_schema=False) as file:

@@ -1,14 +1,12 @@
 """Runs of rows with the same keys. Long tables have few runs, so these beat hashing every row."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from cohortflow.tables.starts import lengths_of
-from cohortflow.tables.texts import Runs, cells_of, is_text, repeated, runs_of
 
 
 def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
@@ -16,12 +14,7 @@ def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
     is_new = np.zeros(len(frame), dtype=bool)
     is_new[:1] = True
     for name in by:
-        if is_text(column := frame[name]):
-            runs = runs_of(column.array)
-            is_new[runs.starts] = True
-            if runs.values.null_count:
-                is_new |= column.isna().to_numpy()
-            continue
+        column = frame[name]
         own = column.to_numpy() if column.dtype == np.int64 else column.array
         differs = own[1:] != own[:-1]
         is_plain = isinstance(differs, np.ndarray)
@@ -60,14 +53,6 @@ def mapped(frame: pd.DataFrame, column: str, values: pd.Series) -> NDArray[np.fl
     starts = run_starts(frame, [column])
     found = frame[column].take(starts).map(values).to_numpy(np.float64, na_value=np.nan)
     return np.repeat(found, lengths_of(starts, len(frame)))
-
-
-def each_repeated(frame: pd.DataFrame, times: NDArray[np.int64]) -> dict[str, Any]:
-    """The columns, with each row as many `times` as is said for it."""
-    return {
-        str(name): repeated(Runs(cells_of(own), times)) if is_text(own) else own.array.repeat(times)
-        for name, own in frame.items()
-    }
 
 
 def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:

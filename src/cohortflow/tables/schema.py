@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from cohortflow.tables.runs import in_key_order
-from cohortflow.tables.texts import is_text, runs_of
 
 if TYPE_CHECKING:
     import pandera.pandas as pa
@@ -54,12 +53,7 @@ class Column:
     def _allows(self, cells: pd.Series) -> bool | pd.Series:
         """Whether all cells are allowed, or else which are. Nulls are `nullable`'s to judge."""
         if self.choices:
-            if is_text(cells) and {*runs_of(cells.array).values.unique().to_pylist()} <= {
-                *self.choices,
-                None,
-            }:
-                return True
-            is_allowed = (cells.isin(self.choices) | cells.isna()).to_numpy()
+            is_allowed = cells.isin([*self.choices, np.nan]).to_numpy()
         else:
             values = cells.to_numpy(np.float64, na_value=np.nan)
             is_allowed = ~np.isinf(values)

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from cohortflow.tables.runs import each_repeated
 from cohortflow.tables.schema import Table
-from cohortflow.tables.texts import Runs, is_text, repeated, runs_of
 
 Columns = dict[str, NDArray[np.float64]]
 
@@ -56,16 +56,22 @@ def _by_layout(parts: list[Wide], keys: list[str]) -> Iterator[pd.DataFrame]:
 
 
 def _long(runs: pd.DataFrame, layout: pd.DataFrame, flat: Columns) -> pd.DataFrame:
-    down = each_repeated(runs, np.full(len(runs), len(layout)))
+    down = {name: _repeated(runs[name], len(layout)) for name in runs}
     across = {name: _tiled(layout[name], len(runs)) for name in layout}
     return pd.DataFrame(down | across | flat, copy=False)
 
 
+def _repeated(column: pd.Series, times: int) -> Any:
+    """Return the cells of `column`, with each one repeated: a, a, b, b."""
+    if column.dtype != "str" or times == 0:
+        return column.array.repeat(times)
+    # pandas would look up the text anew for every row.
+    text = pa.array(column.to_numpy(), pa.large_string(), from_pandas=True)
+    ends = times * np.arange(1, len(column) + 1)
+    return pd.array(pc.run_end_decode(pa.RunEndEncodedArray.from_arrays(ends, text)), column.dtype)
+
+
 def _tiled(column: pd.Series, times: int) -> Any:
-    if is_text(column):
-        values, lengths = runs_of(column.array)
-        order = np.tile(np.arange(len(values)), times)
-        return repeated(Runs(values.take(order), lengths[order]))
     if isinstance(column.dtype, np.dtype):
         return np.tile(column.to_numpy(), times)
     return column.array.take(np.tile(np.arange(len(column)), times))

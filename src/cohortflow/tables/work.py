@@ -1,4 +1,7 @@
-"""The tables that jobs hand to each other: Arrow files in compact form, which are not published."""
+"""Working files, in which jobs hand tables to each other. They are never published.
+
+A working file is an Arrow IPC file with one record batch, in the form that `compact.py` describes.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -11,37 +14,14 @@ from cohortflow.tables.compact import as_frame, compact
 from cohortflow.tables.schema import Table
 
 
-def path_in(folder: Path, table: Table) -> Path:
-    return folder / f"{table.name}.arrow"
-
-
-def write(folder: Path, table: Table, frame: pd.DataFrame) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    write_file(path_in(folder, table), table, frame)
-
-
 def write_file(path: Path, table: Table, frame: pd.DataFrame) -> None:
-    """Store rows of `table`. The same values always give the same bytes."""
+    """Store rows of `table`, of which there may be none.
+
+    The same values always give the same bytes, so a file's hash shows whether its rows changed.
+    """
     rows = compact(frame, table.columns)
     with path.open("wb") as file, pa.ipc.new_file(file, rows.schema) as writer:
         writer.write_batch(rows)
-
-
-def opened(path: Path) -> pa.RecordBatch:
-    """Mapped into memory, so only what is used of it is read."""
-    with pa.memory_map(str(path)) as file:
-        return pa.ipc.open_file(file).get_batch(0)
-
-
-def read(
-    folders: Sequence[Path],
-    table: Table,
-    names: Collection[str] | None = None,
-    **wanted: Sequence[str],
-) -> pd.DataFrame:
-    """The rows from each of the `folders` that has the table, whose keys are among `wanted`."""
-    paths = [path for folder in folders if (path := path_in(folder, table)).exists()]
-    return read_files(paths, table, names, wanted)
 
 
 def read_files(
@@ -50,16 +30,54 @@ def read_files(
     names: Collection[str] | None,
     wanted: Mapping[str, Sequence[str]],
 ) -> pd.DataFrame:
-    """Return the columns `names` of the files' rows whose text columns have `wanted` values."""
-    columns = [own for own in table.columns if names is None or own.name in names]
-    parts = [opened(path).select([own.name for own in columns]) for path in paths]
-    for key, labels in wanted.items():
-        parts = [_having(rows, key, labels) for rows in parts if len(rows)]
-    if not any(map(len, parts)):
-        return table.stack([])[[own.name for own in columns]]
+    """Return the rows of `table` from the files `paths`, one file after the other.
+
+    `names` lists the columns to read, or is None for all. `wanted` maps text columns to the values
+    that a row must have in them to be read. A missing file raises `FileNotFoundError`.
+    """
+    parts = [opened(path) for path in paths]
+    columns = [column for column in table.columns if names is None or column.name in names]
+    needed = list({*(column.name for column in columns), *wanted})
+    parts = [part.select(needed) for part in parts]
+    for name, labels in wanted.items():
+        parts = [_having(part, name, labels) for part in parts]
     return as_frame(parts, columns)
 
 
-def _having(rows: pa.RecordBatch, key: str, labels: Sequence[str]) -> pa.RecordBatch:
-    is_wanted = pc.is_in(rows[key].dictionary, pa.array(labels, pa.large_string()))
-    return rows.filter(is_wanted.take(rows[key].indices)) if is_wanted.false_count else rows
+def opened(path: Path) -> pa.RecordBatch:
+    """Return a working file's compact rows. The file is mapped, so only what is used is read."""
+    with pa.memory_map(str(path)) as file:
+        return pa.ipc.open_file(file).get_batch(0)
+
+
+def _having(rows: pa.RecordBatch, name: str, labels: Sequence[str]) -> pa.RecordBatch:
+    """Return the rows whose text column `name` is one of `labels`."""
+    text = rows[name]
+    if pa.types.is_null(text.type):
+        return rows.slice(0, 0)
+    is_wanted = pc.is_in(text.dictionary, pa.array(labels, pa.large_string()))
+    if is_wanted.false_count == 0 and text.null_count == 0:
+        return rows
+    return rows.filter(is_wanted.take(text.indices))
+
+
+def path_in(folder: Path, table: Table) -> Path:
+    """Return the path of the working file of `table` in `folder`."""
+    return folder / f"{table.name}.arrow"
+
+
+def write(folder: Path, table: Table, frame: pd.DataFrame) -> None:
+    """Store rows of `table` in `folder`, which is created if need be."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_file(path_in(folder, table), table, frame)
+
+
+def read(
+    folders: Sequence[Path],
+    table: Table,
+    names: Collection[str] | None = None,
+    **wanted: Sequence[str],
+) -> pd.DataFrame:
+    """Return the rows of `table` from each of `folders` that has it. See `read_files`."""
+    paths = [path_in(folder, table) for folder in folders]
+    return read_files([path for path in paths if path.exists()], table, names, wanted)

@@ -1,9 +1,7 @@
 """Giving cells their meaning: keys and numbers, with a finding for each that cannot be read."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -19,9 +17,6 @@ from cohortflow.sources.meaning.numbers import read_numbers
 from cohortflow.sources.meaning.words import TOTAL, as_text, plain
 from cohortflow.tables.inputs import SPAN_OPEN, SPAN_UNSTATED
 from cohortflow.tables.quality import Findings, whole_file
-from cohortflow.tables.runs import each_repeated
-from cohortflow.tables.starts import changes, lengths_of
-from cohortflow.tables.texts import constant, is_text, runs_of
 
 Mask = NDArray[np.bool_]
 _EXPECTED = {
@@ -32,7 +27,6 @@ _EXPECTED = {
     "sex": "female, male or total",
     "age": "such as 5, 5-9 or 100+",
 }
-_SAMPLE, _LONG_RUN = 10_000, 4
 _RAGGED = "The row has more or fewer cells than the header. Is a cell or a quote missing?"
 
 
@@ -51,19 +45,18 @@ class RowReader:
         cells = table.frame
         if cells.empty:
             raise InputError(f"{self.file}: there are no rows below the header.")
-        with ThreadPoolExecutor(1) as beside:
-            coded = beside.map(_coded, [cells[key] for key in keys])
-            values, not_numbers = read_numbers(
-                cells[list(table.scales)], self.file, table.decimal, self.separator, self.findings
-            )
-            parts = [pd.DataFrame({"line": cells.index}), values]
-            for key, (codes, distinct) in zip(keys, coded, strict=True):
-                parts.append(self._key(key, cells.index, codes, distinct, unfiltered_ages))
+        values, not_numbers = read_numbers(
+            cells[list(table.scales)], self.file, table.decimal, self.separator, self.findings
+        )
+        parts = [pd.DataFrame({"line": cells.index}), values]
+        for key in keys:
+            codes, distinct = pd.factorize(cells[key], use_na_sentinel=False)
+            parts.append(self._key(key, cells.index, codes, pd.Index(distinct), unfiltered_ages))
         parts.append(
             cells.drop(columns=[*keys, *table.scales, "period", "age_width"], errors="ignore")
         )
         rows = pd.concat([part.reset_index(drop=True) for part in parts], axis="columns")
-        rows["file"] = pd.Series(constant(self.file, len(rows)), copy=False)
+        rows["file"] = self.file
 
         unreadable = {key: rows[key].isna().to_numpy() for key in keys}
         unreadable |= {name: not_numbers[name].to_numpy() for name in table.scales}
@@ -134,7 +127,7 @@ class RowReader:
                     "age", oldest, f"{self.file}, line {row['line']}: the age {oldest}"
                 )
             known = _closed_if_cut(known.drop(columns="guess"), unfiltered_ages)
-        return pd.DataFrame(_looked_up(known, codes), copy=False)
+        return known.take(codes).reset_index(drop=True)
 
     def _lost(
         self, rows: pd.DataFrame, table: LongTable, keys: Sequence[str], unreadable: dict[str, Mask]
@@ -167,25 +160,6 @@ class RowReader:
             self.findings.set_aside(places[new], "unreadable_cell", problems)
             lost = lost | new
         return lost
-
-
-def _coded(column: pd.Series) -> tuple[NDArray[np.signedinteger], pd.Index]:
-    lengths = None
-    if is_text(column) and len(runs_of(column.array[:_SAMPLE]).values) * _LONG_RUN < _SAMPLE:
-        values, lengths = runs_of(column.array)
-        column = values.to_pandas()
-    codes, distinct = pd.factorize(column, use_na_sentinel=False)
-    codes = codes.astype(np.int16 if len(distinct) < 2**15 else np.int64)
-    return codes if lengths is None else codes.repeat(lengths), pd.Index(distinct)
-
-
-def _looked_up(known: pd.DataFrame, codes: NDArray[np.signedinteger]) -> dict[str, Any]:
-    """The rows of `known` that `codes` number."""
-    if np.count_nonzero(codes[1:] != codes[:-1]) * _LONG_RUN > len(codes):
-        places = codes.astype(np.intp)
-        return {name: known[name].array.take(places) for name in known.columns}
-    starts = changes(codes)
-    return each_repeated(known.take(codes[starts]), lengths_of(starts, len(codes)))
 
 
 def _are_sums(cells: pd.DataFrame, keys: Sequence[str]) -> Mask:
