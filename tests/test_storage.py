@@ -55,6 +55,27 @@ def test_parts_merge_into_the_same_bytes_however_the_rows_were_split(
     assert merged.read_bytes() == parquet.path_in(tmp_path / "whole", PROJECTIONS).read_bytes()
 
 
+@pytest.mark.parametrize("rows_per_group", [10**6, 70], ids=["small table", "large table"])
+def test_two_parts_with_the_same_key_are_refused(
+    tmp_path, monkeypatch, projections, rows_per_group
+):
+    monkeypatch.setattr(parquet, "ROWS_PER_GROUP", rows_per_group)
+    row = projections.query("location == 'C' and sex == 'male' and age == 10").tail(1)
+    parts = write_parts(tmp_path, PROJECTIONS, [projections, row.assign(population=1.0)])
+    with pytest.raises(merging.DuplicateKeyError) as raised:
+        merging.merge(parts, tmp_path, PROJECTIONS)
+    key = f"scenario={row.scenario.item()}, location=C, year={row.year.item()}, sex=male, age=10"
+    for expected in ("`projections`", key, *map(str, parts)):
+        assert expected in str(raised.value)
+    assert not parquet.path_in(tmp_path, PROJECTIONS).exists()
+
+
+def test_a_table_without_keys_keeps_its_repeated_rows_when_merged(tmp_path):
+    rows = frame_of([("a", 1, None, 0.5, True)])
+    assert merging.merge(write_parts(tmp_path, ANY, [rows, rows]), tmp_path, ANY) == 2
+    assert len(pd.read_parquet(parquet.path_in(tmp_path, ANY))) == 2
+
+
 def test_merging_no_parts_writes_an_empty_table(tmp_path):
     assert merging.merge([], tmp_path, PROJECTIONS) == 0
     merged = pd.read_parquet(parquet.path_in(tmp_path, PROJECTIONS))

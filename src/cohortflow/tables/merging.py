@@ -25,12 +25,16 @@ _ROWS_IN_MEMORY = 2_000_000
 """How many rows are read before the mapped files are let go, which frees what was read of them."""
 
 
+class DuplicateKeyError(ValueError):
+    """Two working files of a table have a row with the same key."""
+
+
 class _Block(NamedTuple):
     """Consecutive rows of one part that have the same `Table.location_keys`."""
 
     rank: int
     """The place of those keys in the merged table. Blocks with equal keys have the same rank."""
-    part: int
+    path: Path
     start: int
     length: int
 
@@ -40,14 +44,21 @@ def merge(parts: Sequence[Path], folder: Path, table: Table) -> int:
 
     Each part must be in key order. The bytes written do not depend on how the rows were split into
     parts. A table that has no `location` among its keys is sorted in memory.
+
+    Raise `DuplicateKeyError`, and leave no Parquet file, if two parts have the same key.
     """
     row_count = sum(len(work.opened(path)) for path in parts)
     pieces: Iterable[pa.RecordBatch]
     if table.location_keys and row_count > parquet.ROWS_PER_GROUP:
         pieces = _location_by_location(parts, table)
     else:
-        pieces = [_sorted_together([work.opened(path) for path in parts], table)]
-    parquet.write_pieces(folder, table, pieces)
+        pieces = [_sorted_together([work.opened(path) for path in parts], parts, table)]
+    try:
+        parquet.write_pieces(folder, table, pieces)
+    except DuplicateKeyError:
+        # The rows before the duplicate would otherwise pass for a whole table.
+        parquet.path_in(folder, table).unlink()
+        raise
     return row_count
 
 
@@ -55,9 +66,13 @@ def _location_by_location(parts: Sequence[Path], table: Table) -> Iterator[pa.Re
     """Yield the table's rows in key order, as one piece for each value of its location keys."""
     opened = cache(work.opened)
     rows_read = 0
-    for _, blocks in groupby(_blocks_in_order(parts, table), key=lambda block: block.rank):
-        slices = [opened(parts[block.part]).slice(block.start, block.length) for block in blocks]
-        piece = slices[0] if len(slices) == 1 else _sorted_together(slices, table)
+    for _, same_keys in groupby(_blocks_in_order(parts, table), key=lambda block: block.rank):
+        blocks = list(same_keys)
+        slices = [opened(block.path).slice(block.start, block.length) for block in blocks]
+        if len(slices) == 1:
+            piece = slices[0]
+        else:
+            piece = _sorted_together(slices, [block.path for block in blocks], table)
         yield piece
         rows_read += len(piece)
         if rows_read > _ROWS_IN_MEMORY:
@@ -65,25 +80,44 @@ def _location_by_location(parts: Sequence[Path], table: Table) -> Iterator[pa.Re
             rows_read = 0
 
 
-def _sorted_together(pieces: Sequence[pa.RecordBatch], table: Table) -> pa.RecordBatch:
+def _sorted_together(
+    pieces: Sequence[pa.RecordBatch], paths: Sequence[Path], table: Table
+) -> pa.RecordBatch:
+    """Join `pieces`, which were read from `paths`, in key order. No key may occur twice."""
     rows = as_frame(pieces, table.columns).sort_values(table.sort_order, kind="stable")
+    if table.keys and rows.duplicated(table.key_names).any():
+        path_of_row = [
+            path for path, piece in zip(paths, pieces, strict=True) for _ in range(len(piece))
+        ]
+        raise DuplicateKeyError(_describe_duplicate(rows, path_of_row, table))
     return compact(rows, table.columns)
+
+
+def _describe_duplicate(rows: pd.DataFrame, path_of_row: Sequence[Path], table: Table) -> str:
+    """Describe the first repeated key of the sorted `rows`, whose index numbers `path_of_row`."""
+    repeats = rows.loc[rows.duplicated(table.key_names, keep=False), table.key_names]
+    key = ", ".join(f"{name}={repeats[name].iloc[0]}" for name in table.key_names)
+    first, second = (path_of_row[row] for row in repeats.index[:2])
+    return (
+        f"The table `{table.name}` has more than one row with the key {key}: "
+        f"one in {first} and one in {second}. Only one job may write each key, and only once."
+    )
 
 
 def _blocks_in_order(parts: Sequence[Path], table: Table) -> list[_Block]:
     key_names = table.location_keys
     key_columns = table.keys[: len(key_names)]
     per_part = []
-    for number, path in enumerate(parts):
+    for path in parts:
         keys = work.opened(path).select(key_names)
         if len(keys):
             starts = _block_starts(keys)
             first_rows = as_frame([keys.take(starts)], key_columns)
             lengths = lengths_of(starts, len(keys))
-            per_part.append(first_rows.assign(part=number, start=starts, length=lengths))
+            per_part.append(first_rows.assign(path=path, start=starts, length=lengths))
     blocks = pd.concat(per_part, ignore_index=True).sort_values(key_names)
     blocks["rank"] = (~blocks.duplicated(key_names)).cumsum()
-    return [_Block(*fields) for fields in blocks[list(_Block._fields)].to_numpy().tolist()]
+    return [_Block(*fields) for fields in blocks[list(_Block._fields)].itertuples(index=False)]
 
 
 def _block_starts(keys: pa.RecordBatch) -> NDArray[np.int64]:
