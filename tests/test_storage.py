@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaError
 
 import cohortflow as cf
@@ -210,6 +211,30 @@ def test_a_stored_table_states_its_units_and_format(tmp_path):
 def test_the_schema_stops_an_impossible_result(fault):
     with pytest.raises(SchemaError):
         LIFE_TABLES.build([cf.life_tables(invented.mortality()).assign(**fault)])
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"validation_enabled": False}, {"validation_depth": ValidationDepth.SCHEMA_ONLY}],
+    ids=["off", "schema only"],
+)
+@pytest.mark.parametrize(
+    ("fault", "complaint"),
+    [
+        ({"population": -5000.0}, "impossible population"),
+        ({"population": np.nan}, "null"),
+        ({"sex": "neither"}, "impossible sex"),
+        ({"age": 0}, "not unique"),
+    ],
+)
+def test_validation_is_complete_however_pandera_is_configured(
+    projections, setting, fault, complaint
+):
+    one_table = projections.head(3)
+    with config_context(**setting):
+        assert len(PROJECTIONS.validated(one_table)) == 3
+        with pytest.raises(SchemaError, match=complaint):
+            PROJECTIONS.validated(one_table.assign(**fault))
 
 
 @pytest.mark.parametrize("table", OUTPUTS.values(), ids=OUTPUTS)
