@@ -116,7 +116,9 @@ def _narrowed(integers: pa.Array) -> pa.Array:
 
 def _joined(parts: Sequence[pa.RecordBatch], column: Column) -> pa.ChunkedArray:
     full_type = _FULL_TYPES[column.type]
-    return pa.chunked_array([part[column.name].cast(full_type) for part in parts], full_type)
+    # pyarrow 19 cannot combine the chunks of a dictionary column that has no chunks.
+    chunks = [part[column.name] for part in parts] or [pa.nulls(0)]
+    return pa.chunked_array([chunk.cast(full_type) for chunk in chunks])
 
 
 def _reencoded(text: pa.DictionaryArray) -> pa.DictionaryArray:
