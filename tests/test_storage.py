@@ -1,3 +1,5 @@
+"""Working files, their merging into Parquet, blocks of rows, and validation."""
+
 import json
 
 import invented
@@ -83,12 +85,13 @@ def test_merging_no_parts_writes_an_empty_table(tmp_path):
     pd.testing.assert_frame_equal(merged, PROJECTIONS.stack([]))
 
 
+# The values on both sides of the limits of each narrow integer type.
 _EDGES = [edge + off for bits in (7, 15, 31) for edge in (2**bits, -(2**bits)) for off in (-1, 0)]
-_WHOLE = st.sampled_from([0, 2**63 - 1, -(2**63), *_EDGES])
+_INTEGERS = st.sampled_from([0, 2**63 - 1, -(2**63), *_EDGES])
 _CELLS = {
     Column("text", "text", "", nullable=True): st.sampled_from(["a", "", "é€", "ab", None]),
-    Column("whole", "integer", ""): _WHOLE,
-    Column("width", "integer", "", nullable=True): st.none() | _WHOLE,
+    Column("whole", "integer", ""): _INTEGERS,
+    Column("width", "integer", "", nullable=True): st.none() | _INTEGERS,
     Column("number", "number", "", nullable=True): st.floats(),
     Column("flag", "boolean", ""): st.booleans(),
 }
@@ -98,8 +101,8 @@ ANY = Table("any", "", (), tuple(_CELLS))
 def frame_of(rows):
     return pd.DataFrame(
         {
-            own.name: pd.Series([row[n] for row in rows], dtype=own.dtype)
-            for n, own in enumerate(_CELLS)
+            column.name: pd.Series([row[position] for row in rows], dtype=column.dtype)
+            for position, column in enumerate(_CELLS)
         }
     )
 
@@ -170,20 +173,20 @@ def test_a_filter_drops_null_text_and_may_use_a_column_that_is_not_read(tmp_path
 
 
 @pytest.mark.parametrize("distinct", [127, 128, 129, 40_000])
-def test_a_work_table_keeps_any_number_of_texts_and_is_filtered_by_them(tmp_path, distinct):
+def test_a_working_file_keeps_any_number_of_texts_and_is_filtered_by_them(tmp_path, distinct):
     whole = frame_of([(f"t{n}", n, None, n / 3, True) for n in range(distinct)] * 2)
-    work.write(tmp_path, ANY, whole)
-    pd.testing.assert_frame_equal(work.read([tmp_path], ANY), whole)
-    some = work.read([tmp_path, tmp_path / "none"], ANY, text=[f"t{distinct - 1}", "t3", "other"])
+    paths = write_parts(tmp_path, ANY, [whole])
+    pd.testing.assert_frame_equal(work.read_files(paths, ANY, None, {}), whole)
+    some = work.read_files(paths, ANY, None, {"text": [f"t{distinct - 1}", "t3", "other"]})
     assert some.whole.tolist() == [3, distinct - 1] * 2
-    assert work.read([tmp_path], ANY, text=[]).dtypes.equals(whole.dtypes)
+    assert work.read_files(paths, ANY, None, {"text": []}).dtypes.equals(whole.dtypes)
 
 
 _ROWS = st.tuples(st.sampled_from(["a", "é", "B", None]), st.integers(0, 2), st.integers(0, 3))
 
 
-@given(st.lists(st.lists(_ROWS, max_size=4).map(lambda run: sorted(run, key=str)), max_size=3))
-def test_work_on_runs_gives_what_pandas_does_on_rows(parts):
+@given(st.lists(st.lists(_ROWS, max_size=4).map(lambda block: sorted(block, key=str)), max_size=3))
+def test_working_by_blocks_gives_what_pandas_gives_row_by_row(parts):
     keys = ["location", "year", "age"]
     rows = pd.DataFrame([row for part in parts for row in part], columns=keys)
     rows = rows.astype({"location": "str", "year": "int64", "age": "int64"})
@@ -203,8 +206,8 @@ def test_work_on_runs_gives_what_pandas_does_on_rows(parts):
 
 def test_a_stored_table_states_its_units_and_format(tmp_path):
     parquet.write(tmp_path, LIFE_TABLES, cf.life_tables(invented.mortality()))
-    about = json.loads(pq.read_schema(tmp_path / "life_tables.parquet").metadata[b"cohortflow"])
-    assert (about["format_version"], about["units"]["ex"]) == (1, "years")
+    metadata = json.loads(pq.read_schema(tmp_path / "life_tables.parquet").metadata[b"cohortflow"])
+    assert (metadata["format_version"], metadata["units"]["ex"]) == (1, "years")
 
 
 @pytest.mark.parametrize("fault", [{"qx": 1.2}, {"ex": np.inf}, {"lx": np.nan}, {"age": 0}])

@@ -1,1 +1,1 @@
-"""A schema for every table, and the ways in which tables are stored, batched and commented on."""
+"""Tables: their schemas, their storage, their cutting into arrays, and the log of findings."""

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from cohortflow.tables import parquet, work
 from cohortflow.tables.compact import as_frame, compact
+from cohortflow.tables.runs import lengths_of
 from cohortflow.tables.schema import Table
-from cohortflow.tables.starts import lengths_of
 
 _ROWS_IN_MEMORY = 2_000_000
 """How many rows are read before the mapped files are let go, which frees what was read of them."""
@@ -34,7 +34,7 @@ class _Block(NamedTuple):
 
     rank: int
     """The place of those keys in the merged table. Blocks with equal keys have the same rank."""
-    path: Path
+    part: int
     start: int
     length: int
 
@@ -68,11 +68,11 @@ def _location_by_location(parts: Sequence[Path], table: Table) -> Iterator[pa.Re
     rows_read = 0
     for _, same_keys in groupby(_blocks_in_order(parts, table), key=lambda block: block.rank):
         blocks = list(same_keys)
-        slices = [opened(block.path).slice(block.start, block.length) for block in blocks]
+        slices = [opened(parts[block.part]).slice(block.start, block.length) for block in blocks]
         if len(slices) == 1:
             piece = slices[0]
         else:
-            piece = _sorted_together(slices, [block.path for block in blocks], table)
+            piece = _sorted_together(slices, [parts[block.part] for block in blocks], table)
         yield piece
         rows_read += len(piece)
         if rows_read > _ROWS_IN_MEMORY:
@@ -108,13 +108,13 @@ def _blocks_in_order(parts: Sequence[Path], table: Table) -> list[_Block]:
     key_names = table.location_keys
     key_columns = table.keys[: len(key_names)]
     per_part = []
-    for path in parts:
+    for number, path in enumerate(parts):
         keys = work.opened(path).select(key_names)
         if len(keys):
             starts = _block_starts(keys)
             first_rows = as_frame([keys.take(starts)], key_columns)
             lengths = lengths_of(starts, len(keys))
-            per_part.append(first_rows.assign(path=path, start=starts, length=lengths))
+            per_part.append(first_rows.assign(part=number, start=starts, length=lengths))
     blocks = pd.concat(per_part, ignore_index=True).sort_values(key_names)
     blocks["rank"] = (~blocks.duplicated(key_names)).cumsum()
     return [_Block(*fields) for fields in blocks[list(_Block._fields)].itertuples(index=False)]

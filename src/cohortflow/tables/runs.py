@@ -1,4 +1,9 @@
-"""Runs of rows with the same keys. Long tables have few runs, so these beat hashing every row."""
+"""Sorting, filtering and summing a long table by blocks of rows.
+
+A block is a stretch of consecutive rows with equal keys, such as the ages of one life table. A
+sorted table has far fewer blocks than rows, so these functions are quicker than their pandas
+equivalents, which hash the keys of every row.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,75 +11,99 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cohortflow.tables.starts import lengths_of
-
 
 def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
-    """Positions at which any of the `by` columns changes. A null starts a run."""
-    is_new = np.zeros(len(frame), dtype=bool)
-    is_new[:1] = True
+    """Return the position of the first row of each block of equal `by` columns.
+
+    A null equals nothing, so a row with a null key is a block by itself.
+    """
+    is_start = np.zeros(len(frame), dtype=bool)
+    is_start[:1] = True
     for name in by:
         column = frame[name]
-        own = column.to_numpy() if column.dtype == np.int64 else column.array
-        differs = own[1:] != own[:-1]
-        is_plain = isinstance(differs, np.ndarray)
-        is_new[1:] |= differs if is_plain else differs.to_numpy(dtype=bool, na_value=True)
-    return np.flatnonzero(is_new)
+        cells = column.to_numpy() if column.dtype == np.int64 else column.array
+        differs = cells[1:] != cells[:-1]
+        if not isinstance(differs, np.ndarray):
+            differs = differs.to_numpy(dtype=bool, na_value=True)
+        is_start[1:] |= differs
+    return np.flatnonzero(is_start)
+
+
+def lengths_of(starts: NDArray[np.int64], row_count: int) -> NDArray[np.int64]:
+    """Return the length of each block, given where the blocks of `row_count` rows start."""
+    return np.diff(starts, append=row_count)
 
 
 def firsts(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    """`frame.drop_duplicates(by)`."""
+    """Return the first row for each value of the `by` columns, as `frame.drop_duplicates` does."""
     return frame.take(run_starts(frame, by)).drop_duplicates(by)
 
 
 def lasts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.bool_]:
-    """Which rows end a run."""
+    """Return a mask of the rows that end a block of equal `by` columns."""
     is_last = np.zeros(len(frame), dtype=bool)
+    # The first block starts at 0, and position -1 is the end of the last block.
     is_last[run_starts(frame, by) - 1] = True
     return is_last
 
 
 def having(frame: pd.DataFrame, column: str, labels: Iterable[str]) -> pd.DataFrame:
-    """`frame[frame[column].isin(labels)]`, with no copy if that is all of it."""
+    """Return the rows whose `column` is one of `labels`. If all are, `frame` is not copied."""
     starts = run_starts(frame, [column])
     is_wanted = frame[column].take(starts).isin(list(labels)).to_numpy()
-    return frame if is_wanted.all() else frame[is_wanted.repeat(lengths_of(starts, len(frame)))]
+    if is_wanted.all():
+        return frame
+    return frame[is_wanted.repeat(lengths_of(starts, len(frame)))]
 
 
 def summed(frame: pd.DataFrame, by: Sequence[str], column: str) -> pd.DataFrame:
-    """The first row of each run, with the run's sum in `column`."""
+    """Return the first row of each block of equal `by` columns, with the block's sum in `column`.
+
+    Nulls count as 0. Blocks that have equal keys but lie apart are summed apart.
+    """
     starts = run_starts(frame, by)
     values = frame[column].to_numpy(np.float64, na_value=0)
     return frame.take(starts).assign(**{column: np.add.reduceat(values, starts)})
 
 
 def mapped(frame: pd.DataFrame, column: str, values: pd.Series) -> NDArray[np.float64]:
-    """For each row, the one of `values` that its `column` names. NaN if there is none."""
+    """Look up each row's `column` in the index of `values`. Return the numbers found, or NaN."""
     starts = run_starts(frame, [column])
-    found = frame[column].take(starts).map(values).to_numpy(np.float64, na_value=np.nan)
-    return np.repeat(found, lengths_of(starts, len(frame)))
+    per_block = frame[column].take(starts).map(values).to_numpy(np.float64, na_value=np.nan)
+    return np.repeat(per_block, lengths_of(starts, len(frame)))
 
 
 def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    if (distinct := in_key_order(frame, keys)) is not None:
-        return distinct
-    return frame.sort_values(list(keys), ignore_index=True)
+    """Return `frame` sorted by `keys`, with a new index."""
+    ordered = in_key_order(frame, keys)
+    if ordered is None:
+        return frame.sort_values(list(keys), ignore_index=True)
+    return ordered
 
 
 def in_key_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame | None:
-    """`frame` sorted, if moving whole runs does that and shows that no key repeats. Else None."""
+    """Return `frame` sorted by `keys` if moving whole blocks is enough, and otherwise None.
+
+    The blocks are those of all keys but the last. The last key, such as age, must be an integer
+    that rises within each block, and no two blocks may have the same keys. A result other than None
+    therefore also proves that no key is repeated.
+    """
     if len(keys) < 2 or frame[keys[-1]].dtype != np.int64:
         return None
-    starts, last = run_starts(frame, keys[:-1]), frame[keys[-1]].to_numpy()
-    rises = np.append(True, last[1:] > last[:-1])
+    block_keys = list(keys[:-1])
+    starts = run_starts(frame, block_keys)
+    last_key = frame[keys[-1]].to_numpy()
+    rises = np.append(True, last_key[1:] > last_key[:-1])
     rises[starts] = True
     if not rises.all():
         return None
-    heads = frame[list(keys[:-1])].take(starts).reset_index(drop=True).sort_values(list(keys[:-1]))
-    if heads.duplicated().any():
+
+    blocks = frame[block_keys].take(starts).reset_index(drop=True).sort_values(block_keys)
+    if blocks.duplicated().any():
         return None
-    if not heads.index.is_monotonic_increasing:
-        lengths = lengths_of(starts, len(frame))[heads.index]
-        shifts = starts[heads.index] - (np.cumsum(lengths) - lengths)
+    if not blocks.index.is_monotonic_increasing:
+        lengths = lengths_of(starts, len(frame))[blocks.index]
+        new_starts = np.cumsum(lengths) - lengths
+        shifts = starts[blocks.index] - new_starts
         frame = frame.take(np.arange(len(frame)) + np.repeat(shifts, lengths))
     return frame.reset_index(drop=True)

@@ -1,4 +1,4 @@
-"""One description of a table, from which its pandera schema and Parquet metadata are made."""
+"""`Table` and `Column`, which describe a table once for validation, storage and documentation."""
 
 from __future__ import annotations
 
@@ -19,11 +19,13 @@ ColumnType = Literal["text", "integer", "number", "boolean"]
 
 _DTYPES = {"text": "str", "integer": "int64", "number": "float64", "boolean": "bool"}
 _dtype_named = cache(pd.api.types.pandas_dtype)
-"""pandas takes longer to look a name up than to use it."""
+"""Cached, since pandas takes longer to look up a dtype by name than to use the dtype."""
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column's name, type and meaning, and the values that it may hold. Bounds are inclusive."""
+
     name: str
     type: ColumnType
     description: str
@@ -32,26 +34,34 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     choices: tuple[str, ...] = ()
+    """The only values that a text column may hold. If there are none, any text is allowed."""
 
     @property
     def dtype(self) -> str:
+        """The name of the column's pandas dtype."""
         return "Int64" if self.nullable and self.type == "integer" else _DTYPES[self.type]
 
     @cached_property
     def pandas_dtype(self) -> Any:
+        """The column's pandas dtype."""
         return _dtype_named(self.dtype)
 
     def to_pandera(self) -> pa.Column:
+        """Return the pandera column that checks the dtype, the nulls and the allowed values."""
         import pandera.pandas as pa
 
-        # Each check costs a millisecond whatever the rows, so a column has at most one.
-        checks = [pa.Check(self._allows, ignore_na=False, error=f"impossible {self.name}")] * (
-            self.type == "number" or bool(self.choices) or {self.minimum, self.maximum} != {None}
-        )
+        # Each check costs a millisecond however few the rows, so a column has at most one.
+        checks = []
+        is_bounded = self.minimum is not None or self.maximum is not None
+        if self.type == "number" or self.choices or is_bounded:
+            checks.append(pa.Check(self._allows, ignore_na=False, error=f"impossible {self.name}"))
         return pa.Column(self.pandas_dtype, checks, nullable=self.nullable)
 
     def _allows(self, cells: pd.Series) -> bool | pd.Series:
-        """Whether all cells are allowed, or else which are. Nulls are `nullable`'s to judge."""
+        """Return True if every cell is allowed, and otherwise a mask of the allowed cells.
+
+        Infinity is never allowed. Nulls always pass, since pandera checks `nullable` itself.
+        """
         if self.choices:
             is_allowed = cells.isin([*self.choices, np.nan]).to_numpy()
         else:
@@ -61,11 +71,15 @@ class Column:
                 is_allowed &= ~(values < self.minimum)
             if self.maximum is not None:
                 is_allowed &= ~(values > self.maximum)
-        return bool(is_allowed.all()) or pd.Series(is_allowed, cells.index)
+        if is_allowed.all():
+            return True
+        return pd.Series(is_allowed, cells.index)
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table's name, meaning and columns. The `keys` identify a row and order the rows."""
+
     name: str
     description: str
     keys: tuple[Column, ...]
@@ -73,30 +87,33 @@ class Table:
 
     @property
     def columns(self) -> tuple[Column, ...]:
+        """All columns, with the keys first."""
         return self.keys + self.values
 
     @property
     def key_names(self) -> list[str]:
+        """The names of the key columns."""
         return [column.name for column in self.keys]
 
     @property
     def sort_order(self) -> list[str]:
-        """A table without keys is sorted by every column, so its order too is fixed."""
+        """The columns that order the rows: the keys, or all columns if there are no keys."""
         return self.key_names or [column.name for column in self.values]
 
     @property
     def location_keys(self) -> list[str]:
-        """The keys up to `location`, or none if that is no key."""
+        """The names of the keys up to and including `location`. Empty if `location` is no key."""
         keys = self.key_names
         return keys[: keys.index("location") + 1] if "location" in keys else []
 
     @cached_property
     def pandera(self) -> pa.DataFrameSchema:
-        return self._schema(self.key_names or None)
+        """The pandera schema, which checks the columns, every cell, and that keys are unique."""
+        return self._schema(unique=self.key_names or None)
 
     @cached_property
-    def _pandera_of_cells(self) -> pa.DataFrameSchema:
-        return self._schema(None)
+    def _pandera_without_unique_keys(self) -> pa.DataFrameSchema:
+        return self._schema(unique=None)
 
     def _schema(self, unique: list[str] | None) -> pa.DataFrameSchema:
         # Imported late: reading tables back, as the report does, needs no validation.
@@ -111,8 +128,14 @@ class Table:
         )
 
     def shape(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """`frame` with exactly this table's columns and types. Absent nullable ones are null."""
-        if absent := [c.name for c in self.columns if c.nullable and c.name not in frame]:
+        """Return `frame` with exactly this table's columns and dtypes, without validating it.
+
+        A nullable column that `frame` lacks is filled with nulls.
+        """
+        absent = [
+            column.name for column in self.columns if column.nullable and column.name not in frame
+        ]
+        if absent:
             frame = frame.reindex(columns=[*frame.columns, *absent])
         names = [column.name for column in self.columns]
         frame = frame.copy(deep=False) if list(frame.columns) == names else frame[names]
@@ -122,18 +145,22 @@ class Table:
         return frame
 
     def stack(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
-        """`parts`, of which there may be none, shaped and one below the other."""
+        """Return `parts` shaped and put one below the other. No parts give an empty table."""
         shaped = [self.shape(part) for part in parts if len(part)]
+        if not shaped:
+            return self._empty.copy()
         if len(shaped) == 1:
             return shaped[0].reset_index(drop=True)
-        return pd.concat(shaped, ignore_index=True) if shaped else self._empty.copy()
+        return pd.concat(shaped, ignore_index=True)
 
     @cached_property
     def _empty(self) -> pd.DataFrame:
-        return pd.DataFrame({own.name: pd.array([], own.pandas_dtype) for own in self.columns})
+        return pd.DataFrame(
+            {column.name: pd.array([], column.pandas_dtype) for column in self.columns}
+        )
 
     def build(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
-        """The finished table: `parts` stacked, sorted by key and validated."""
+        """Return the finished table: `parts` stacked, sorted by key and validated."""
         return self.validated(self.stack(parts))
 
     def validated(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -142,8 +169,10 @@ class Table:
         if frame.empty:
             return frame
         with full_validation():
-            if (distinct := in_key_order(frame, self.key_names)) is not None:
-                return self._pandera_of_cells.validate(distinct, inplace=True)
+            ordered = in_key_order(frame, self.key_names)
+            if ordered is not None:
+                # `in_key_order` has proved the keys unique, which is pandera's slowest check.
+                return self._pandera_without_unique_keys.validate(ordered, inplace=True)
             frame = frame.sort_values(self.sort_order, ignore_index=True)
             return self.pandera.validate(frame, inplace=True)
 

@@ -1,6 +1,10 @@
-"""Making rectangular arrays into a long table again."""
+"""Turning rectangular arrays into a long table, which is the reverse of `batches.py`.
 
-from collections.abc import Iterator, Sequence
+The arrays have the shape [block, row of the block]. A block is what one set of keys names, such as
+the life table of a location, year and sex. All blocks share a layout, such as their ages.
+"""
+
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,63 +19,79 @@ Columns = dict[str, NDArray[np.float64]]
 
 
 class Wide(NamedTuple):
-    """The arguments of `long_table`."""
+    """Part of a table, still in the form of arrays."""
 
     runs: pd.DataFrame
+    """One row for each block: the keys, and any other column that is constant within a block."""
     layout: pd.DataFrame
+    """One row for each row of a block: the columns that all blocks share, such as `age`."""
     columns: Columns
+    """The values, each [block, row of the block]."""
 
 
 def long_table(
-    runs: pd.DataFrame, layout: pd.DataFrame, **columns: NDArray[np.float64]
+    blocks: pd.DataFrame, layout: pd.DataFrame, **columns: NDArray[np.float64]
 ) -> pd.DataFrame:
-    """Every row of `runs` with every row of `layout`, and new columns [run, row of the layout]."""
-    return _long(runs, layout, {name: values.flatten() for name, values in columns.items()})
+    """Return every row of `blocks` paired with every row of `layout`, with `columns` added.
+
+    Each of `columns` has the shape [row of `blocks`, row of `layout`], and is copied.
+    """
+    return _long(blocks, layout, {name: values.flatten() for name, values in columns.items()})
 
 
 def built(table: Table, parts: Sequence[Wide | pd.DataFrame]) -> pd.DataFrame:
-    """`table.build`. Wide parts are put in order first, while they have few rows to move."""
+    """Return the finished table, as `Table.build` does, from parts that may still be wide.
+
+    Wide parts are sorted before they are made long, while they have few rows to move.
+    """
     wide = [part for part in parts if isinstance(part, Wide)]
     long = [part for part in parts if isinstance(part, pd.DataFrame)]
-    return table.build([*long, *_by_layout(wide, table.key_names)])
+    for same_layout in _grouped_by_layout(wide):
+        long.append(_sorted_long(same_layout, table.key_names))
+    return table.build(long)
 
 
-def _by_layout(parts: list[Wide], keys: list[str]) -> Iterator[pd.DataFrame]:
-    alike: dict[object, list[Wide]] = {}
+def _grouped_by_layout(parts: Sequence[Wide]) -> list[list[Wide]]:
+    """Group the parts that have the same layout and the same names of columns."""
+    groups: dict[object, list[Wide]] = {}
     for part in parts:
-        shape = (
-            pd.util.hash_pandas_object(part.layout, index=False).to_numpy().tobytes(),
-            *part.columns,
-        )
-        alike.setdefault(shape, []).append(part)
-    for own in alike.values():
-        runs = pd.concat((part.runs for part in own), ignore_index=True)
-        runs = runs.sort_values([key for key in keys if key in runs])
-        places = np.split(np.argsort(runs.index), np.cumsum([len(part.runs) for part in own]))
-        columns = {name: np.empty((len(runs), len(own[0].layout))) for name in own[0].columns}
-        for part, at in zip(own, places, strict=False):
-            for name, values in part.columns.items():
-                columns[name][at] = values.reshape(len(at), len(part.layout))
-        yield _long(runs, own[0].layout, {name: values.ravel() for name, values in columns.items()})
+        layout_hash = pd.util.hash_pandas_object(part.layout, index=False).to_numpy().tobytes()
+        groups.setdefault((layout_hash, *part.columns), []).append(part)
+    return list(groups.values())
 
 
-def _long(runs: pd.DataFrame, layout: pd.DataFrame, flat: Columns) -> pd.DataFrame:
-    down = {name: _repeated(runs[name], len(layout)) for name in runs}
-    across = {name: _tiled(layout[name], len(runs)) for name in layout}
-    return pd.DataFrame(down | across | flat, copy=False)
+def _sorted_long(parts: Sequence[Wide], keys: Sequence[str]) -> pd.DataFrame:
+    """Join parts that have the same layout into a long table, with the blocks in key order."""
+    layout = parts[0].layout
+    blocks = pd.concat((part.runs for part in parts), ignore_index=True)
+    blocks = blocks.sort_values([key for key in keys if key in blocks])
+    boundaries = np.cumsum([len(part.runs) for part in parts])[:-1]
+    sorted_positions = np.split(np.argsort(blocks.index), boundaries)
+    columns = {name: np.empty((len(blocks), len(layout))) for name in parts[0].columns}
+    for part, positions in zip(parts, sorted_positions, strict=True):
+        for name, values in part.columns.items():
+            columns[name][positions] = values.reshape(len(positions), len(layout))
+    return _long(blocks, layout, {name: values.ravel() for name, values in columns.items()})
+
+
+def _long(blocks: pd.DataFrame, layout: pd.DataFrame, flat_columns: Columns) -> pd.DataFrame:
+    of_blocks = {name: _repeated(blocks[name], len(layout)) for name in blocks}
+    of_layout = {name: _tiled(layout[name], len(blocks)) for name in layout}
+    return pd.DataFrame(of_blocks | of_layout | flat_columns, copy=False)
 
 
 def _repeated(column: pd.Series, times: int) -> Any:
-    """Return the cells of `column`, with each one repeated: a, a, b, b."""
+    """Return the cells of `column` with each one repeated: a, a, b, b."""
     if column.dtype != "str" or times == 0:
         return column.array.repeat(times)
-    # pandas would look up the text anew for every row.
+    # Run-end decoding is quicker than pandas, which looks the text up anew for every row.
     text = pa.array(column.to_numpy(), pa.large_string(), from_pandas=True)
     ends = times * np.arange(1, len(column) + 1)
     return pd.array(pc.run_end_decode(pa.RunEndEncodedArray.from_arrays(ends, text)), column.dtype)
 
 
 def _tiled(column: pd.Series, times: int) -> Any:
+    """Return the whole of `column` over and over: a, b, a, b."""
     if isinstance(column.dtype, np.dtype):
         return np.tile(column.to_numpy(), times)
     return column.array.take(np.tile(np.arange(len(column)), times))
