@@ -38,6 +38,7 @@ def write_parts(folder, table, frames):
 SPLITS = {
     "by shard": lambda rows: rows.location.isin(["B", "D"]),
     "by scenario and location": lambda rows: [rows.scenario, rows.location],
+    "one location apart": lambda rows: (rows.location == "C") & (rows.age > 20),
     "within a location": lambda rows: [rows.sex, rows.year % 2],
 }
 

@@ -7,6 +7,7 @@ the rows of one location lie together in a part, so it is enough to put those bl
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,11 +30,11 @@ class DuplicateKeyError(ValueError):
     """Two working files of a table have a row with the same key."""
 
 
-class _Block(NamedTuple):
-    """Consecutive rows of one part that have the same `Table.location_keys`."""
+class _Slice(NamedTuple):
+    """Consecutive rows of one part."""
 
-    rank: int
-    """The place of those keys in the merged table. Blocks with equal keys have the same rank."""
+    piece: int
+    """The place of the rows in the merged table. Slices of one piece are sorted together."""
     part: int
     start: int
     length: int
@@ -50,7 +51,7 @@ def merge(parts: Sequence[Path], folder: Path, table: Table) -> int:
     row_count = sum(len(work.opened(path)) for path in parts)
     pieces: Iterable[pa.RecordBatch]
     if table.location_keys and row_count > parquet.ROWS_PER_GROUP:
-        pieces = _location_by_location(parts, table)
+        pieces = _piece_by_piece(parts, table)
     else:
         pieces = [_sorted_together([work.opened(path) for path in parts], parts, table)]
     try:
@@ -62,17 +63,17 @@ def merge(parts: Sequence[Path], folder: Path, table: Table) -> int:
     return row_count
 
 
-def _location_by_location(parts: Sequence[Path], table: Table) -> Iterator[pa.RecordBatch]:
-    """Yield the table's rows in key order, as one piece for each value of its location keys."""
+def _piece_by_piece(parts: Sequence[Path], table: Table) -> Iterator[pa.RecordBatch]:
+    """Yield the table's rows in key order. Only a location that lies in several parts is copied."""
     opened = cache(work.opened)
     rows_read = 0
-    for _, same_keys in groupby(_blocks_in_order(parts, table), key=lambda block: block.rank):
-        blocks = list(same_keys)
-        slices = [opened(parts[block.part]).slice(block.start, block.length) for block in blocks]
-        if len(slices) == 1:
-            piece = slices[0]
-        else:
-            piece = _sorted_together(slices, [parts[block.part] for block in blocks], table)
+    for _, of_piece in groupby(_slices_in_order(parts, table), key=attrgetter("piece")):
+        paths = []
+        batches = []
+        for rows in of_piece:
+            paths.append(parts[rows.part])
+            batches.append(opened(parts[rows.part]).slice(rows.start, rows.length))
+        piece = batches[0] if len(batches) == 1 else _sorted_together(batches, paths, table)
         yield piece
         rows_read += len(piece)
         if rows_read > _ROWS_IN_MEMORY:
@@ -104,7 +105,23 @@ def _describe_duplicate(rows: pd.DataFrame, path_of_row: Sequence[Path], table: 
     )
 
 
-def _blocks_in_order(parts: Sequence[Path], table: Table) -> list[_Block]:
+def _slices_in_order(parts: Sequence[Path], table: Table) -> list[_Slice]:
+    blocks = _blocks_in_order(parts, table)
+    is_shared = blocks.duplicated(table.location_keys, keep=False)
+    repeats_keys = blocks.duplicated(table.location_keys)
+    # Each piece has a fixed cost, so locations that follow each other in one part stay together.
+    continues_part = (
+        (blocks["part"] == blocks["part"].shift()) & ~is_shared & ~is_shared.shift(fill_value=True)
+    )
+    blocks["piece"] = (~(repeats_keys | continues_part)).cumsum()
+    slices = blocks.groupby(["piece", "part"], as_index=False).agg(
+        {"start": "first", "length": "sum"}
+    )
+    return [_Slice(*fields) for fields in slices.to_numpy().tolist()]
+
+
+def _blocks_in_order(parts: Sequence[Path], table: Table) -> pd.DataFrame:
+    """Return the keys, `part`, `start` and `length` of each block of equal location keys."""
     key_names = table.location_keys
     key_columns = table.keys[: len(key_names)]
     per_part = []
@@ -115,9 +132,7 @@ def _blocks_in_order(parts: Sequence[Path], table: Table) -> list[_Block]:
             first_rows = as_frame([keys.take(starts)], key_columns)
             lengths = lengths_of(starts, len(keys))
             per_part.append(first_rows.assign(part=number, start=starts, length=lengths))
-    blocks = pd.concat(per_part, ignore_index=True).sort_values(key_names)
-    blocks["rank"] = (~blocks.duplicated(key_names)).cumsum()
-    return [_Block(*fields) for fields in blocks[list(_Block._fields)].itertuples(index=False)]
+    return pd.concat(per_part, ignore_index=True).sort_values(key_names)
 
 
 def _block_starts(keys: pa.RecordBatch) -> NDArray[np.int64]:
