@@ -1,15 +1,20 @@
-"""The input tables, as they are once validated."""
+"""The schemas of the input tables, both as the readers give them and as validation leaves them.
+
+Each table is declared in its validated form, and `AS_READ` derives the form before validation. The
+bounds on a column are checks on the user's data: a cell outside them sets its location-year aside.
+"""
 
 from dataclasses import replace
 
 from cohortflow.tables import columns as shared
 from cohortflow.tables.schema import Column, Table
 
-# What an age label says of its group's width, where it does not give a number of years.
+# The `span` of a row is the width that its age label states: 5 for `20-24`. These two codes stand
+# for a bare lower bound, such as `20`, and for an open group, such as `85+`.
 SPAN_UNSTATED = 0
 SPAN_OPEN = -1
 FIRST_OLD_AGE = 80
-"""From which a population may have nobody of some age, and death rates can be extrapolated."""
+"""From this age on, an age group may be empty, and death rates may be extrapolated."""
 
 _SPAN = Column("span", "integer", "Width that the age label states", "years", minimum=SPAN_OPEN)
 DATE = Column(
@@ -27,10 +32,16 @@ MORTALITY = Table(
         shared.AGE_WIDTH,
         # The bound keeps the arithmetic finite. Raw rates of the oldest reach 6.
         replace(shared.MX, nullable=True, maximum=1e6),
-        Column("ax", "number", "Years lived in the group by those who die in it", "years", True),
-        Column("qx", "number", "Probability of dying in the group", "proportion", True),
-        Column("ex", "number", "Life expectancy, of a closed last group", "years", True),
-        Column("exposure", "number", "Exposure", "person-years", True, minimum=0),
+        Column(
+            "ax",
+            "number",
+            "Years lived in the group by those who die in it",
+            "years",
+            nullable=True,
+        ),
+        Column("qx", "number", "Probability of dying in the group", "proportion", nullable=True),
+        Column("ex", "number", "Life expectancy, of a closed last group", "years", nullable=True),
+        Column("exposure", "number", "Exposure", "person-years", nullable=True, minimum=0),
         *_PROVENANCE,
     ),
 )
@@ -111,17 +122,16 @@ LOCATION_NAMES = Table(
 )
 
 
-def _counts(name: str, description: str, like: Table, measure: str, unit: str) -> Table:
-    count = Column(measure, "number", description, unit, minimum=0)
-    return Table(
-        name, description, like.keys, (shared.PERIOD, shared.AGE_WIDTH, count, *_PROVENANCE)
-    )
+def _count_table(name: str, description: str, keys: tuple[Column, ...], unit: str) -> Table:
+    """Return a table of counts, whose one measure has the same name as the table."""
+    count = Column(name, "number", description, unit, minimum=0)
+    return Table(name, description, keys, (shared.PERIOD, shared.AGE_WIDTH, count, *_PROVENANCE))
 
 
-# These become rates in validation, and go no further.
-DEATHS = _counts("deaths", "Deaths", MORTALITY, "deaths", "persons")
-BIRTHS = _counts("births", "Births by age of mother", FERTILITY, "births", "persons")
-EXPOSURE = _counts("exposure", "Exposure", MORTALITY, "exposure", "person-years")
+# Validation turns the next five tables into rates, and no later stage sees them.
+DEATHS = _count_table("deaths", "Deaths", MORTALITY.keys, "persons")
+BIRTHS = _count_table("births", "Births by age of mother", FERTILITY.keys, "persons")
+EXPOSURE = _count_table("exposure", "Exposure", MORTALITY.keys, "person-years")
 MOTHERS = replace(EXPOSURE, name="mothers", description="Women's exposure, for births alone")
 CLOSING_POPULATION = replace(
     POPULATION, name="closing_population", description="People before a change of territory"
@@ -130,11 +140,13 @@ CLOSING_POPULATION = replace(
 RATE_TABLES = {
     table.name: table for table in (MORTALITY, FERTILITY, POPULATION, MIGRATION, SEX_RATIO)
 }
+"""The validated tables from which life tables, matrices and projections are computed, by name."""
 PER_LOCATION = RATE_TABLES | {GIVEN_MATRICES.name: GIVEN_MATRICES}
-"""What validation leaves in a shard."""
+"""The tables that validation writes for each shard of locations, by name."""
 VALIDATED = PER_LOCATION | {
-    t.name: t for t in (DEATHS, BIRTHS, EXPOSURE, MOTHERS, CLOSING_POPULATION)
+    table.name: table for table in (DEATHS, BIRTHS, EXPOSURE, MOTHERS, CLOSING_POPULATION)
 }
+"""The tables that validation checks, by name. They include the counts that it turns into rates."""
 MEASURES = {
     "mortality": "mx",
     "exposure": "exposure",
@@ -143,7 +155,9 @@ MEASURES = {
     "migration": "net_migration",
     "sex_ratio": "srb",
 }
+"""The column that holds the main value of each kind of input."""
 COUNTED = {"mortality": "deaths", "fertility": "births"}
+"""The kinds of input that may be given as counts of events, with the name of the events."""
 KIND_OF = {name: name for name in (*MEASURES, "moves", "locations")} | {
     "given_matrices": "leslie",
     "deaths": "mortality",
@@ -151,22 +165,26 @@ KIND_OF = {name: name for name in (*MEASURES, "moves", "locations")} | {
     "mothers": "exposure",
     "closing_population": "population",
 }
-"""The kind of input that each table is read from, which names it in findings."""
+"""The kind of input that each table is read from. Findings name the kind, not the table."""
 
 
-# Validation makes it into `qx`.
-_SURVIVORS = (Column("lx", "number", "Survivors", "persons", True, minimum=0),)
+# Validation converts `lx` to `qx`, so only the mortality as read has this column.
+_SURVIVORS = Column("lx", "number", "Survivors", "persons", nullable=True, minimum=0)
 
 
 def _as_read(table: Table) -> Table:
-    """The table before validation: keys may repeat, and widths are only what labels state."""
+    """Return a table's form before validation: keys may repeat, and `span` replaces `age_width`."""
     columns = tuple(_SPAN if column is shared.AGE_WIDTH else column for column in table.columns)
-    return replace(table, keys=(), values=columns + _SURVIVORS * (table is MORTALITY))
+    if table is MORTALITY:
+        columns = (*columns, _SURVIVORS)
+    return replace(table, keys=(), values=columns)
 
 
 AS_READ = {table.name: _as_read(table) for table in (*VALIDATED.values(), MOVES, LOCATION_NAMES)}
+"""Every input table in the form that the readers give, by name."""
 
 IMMORTAL_MOTHERS = (
     "a class that gives birth and that nobody leaves. Its `survival` is the diagonal entry: "
     "set it below 1, or to 0 to close the class"
 )
+"""The end of the message for a matrix whose last class is fertile and has a survival of 1."""

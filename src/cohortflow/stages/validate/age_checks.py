@@ -1,8 +1,12 @@
-"""Checks across the ages of a table, and the widths of its age groups.
+"""Checking the age groups of each schedule, and working out their widths.
 
-Labels such as `5-9` show a gap or an overlap outright. Bare lower bounds hide one, since a lost
-row only makes the group before it look wider. So they are also held against the table's own
-rhythm, and against the location's other tables.
+A schedule is the rows of one location and year, and of one sex if the input has sexes. Labels such
+as `5-9` show a gap or an overlap outright. Bare lower bounds hide a gap, since a lost row only
+makes the group before it look wider. So bare ages are also compared with the usual spacing of
+their schedule, and with the ages of the location's other schedules.
+
+Throughout, `ages` [age] are the lower bounds of the groups, and `spans` [age] are the widths that
+their labels state, or else `SPAN_UNSTATED` or `SPAN_OPEN`.
 """
 
 from collections import Counter
@@ -21,57 +25,75 @@ from cohortflow.tables.schema import Table
 
 _USE_LABELS = "If that is meant, write the ages as labels, such as 40-49 and 85+."
 _PRIME_AGES = range(20, 40)
-"""At which fertility is never so low that a missing row could be taken for zero."""
+"""Fertility at these ages is never so low that a missing row could be taken for zero."""
 
 
 @dataclass(frozen=True)
 class _Fault:
     position: int
+    """The index of the age group whose row the finding points to."""
     check: str
     message: str
 
 
 def with_age_widths(table: Table, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """Sorted `rows` with `age_width`, null for an open group. Logs the tables that have faults."""
-    widths, kind = np.full(len(rows), np.nan), KIND_OF[table.name]
-    sound = []
-    for grid in batches(rows, table.key_names[:-1], ["age", "span"]):
-        ages, spans = grid.layout("age"), _spans(grid.layout("span"))
-        faults = [*_label_faults(ages, spans), *_edge_faults(kind, ages, spans)]
-        for fault in faults or _rhythm_faults(ages, spans):
-            findings.set_aside(rows.take(grid.rows[:, fault.position]), fault.check, fault.message)
-            break
-        else:
-            sound.append(grid)
-            widths[grid.rows[:, :-1]] = np.diff(ages)
-            if kind == "fertility" or (kind == "exposure" and _is_of_mothers(ages, spans)):
-                widths[grid.rows[:, -1]] = _last_fertile_width(grid, ages, spans, findings)
-            elif spans[-1] > 0:
-                widths[grid.rows[:, -1]] = spans[-1]
-    _compare_within_locations(kind, sound, findings)
+    """Return the sorted `rows` of an input table with `age_width`, which is null if open.
+
+    A schedule whose ages have a fault is set aside in `findings`, but its rows are still returned.
+    """
+    kind = KIND_OF[table.name]
+    widths = np.full(len(rows), np.nan)
+    sound_batches = []
+    for batch in batches(rows, table.key_names[:-1], ["age", "span"]):
+        ages = batch.layout("age")
+        spans = _spans(batch)
+        fault = _first_fault(kind, ages, spans)
+        if fault:
+            findings.set_aside(rows.take(batch.rows[:, fault.position]), fault.check, fault.message)
+            continue
+        sound_batches.append(batch)
+        widths[batch.rows[:, :-1]] = np.diff(ages)
+        if kind == "fertility" or (kind == "exposure" and _covers_fertile_ages_only(ages, spans)):
+            widths[batch.rows[:, -1]] = _last_fertile_width(batch, ages, spans, findings)
+        elif spans[-1] > 0:
+            widths[batch.rows[:, -1]] = spans[-1]
+    _compare_within_locations(kind, sound_batches, findings)
     return rows.assign(age_width=widths)
 
 
-def _spans(stated: Ints) -> Ints:
-    """Among ranges, a bare age is one year, as the 0 of `0, 1-4, 5-9`. The last may be open."""
+def _spans(batch: Batch) -> Ints:
+    """Return the stated widths, with a bare age among ranges as one year: the 0 of `0, 1-4, 5-9`.
+
+    A bare last age stays unstated, because it may be an open group.
+    """
+    stated = batch.layout("span")
     spans = stated.copy()
     if (stated[:-1] > 1).any():
         spans[:-1][stated[:-1] == SPAN_UNSTATED] = 1
     return spans
 
 
+def _first_fault(kind: str, ages: Ints, spans: Ints) -> _Fault | None:
+    faults = [*_label_faults(ages, spans), *_end_faults(kind, ages, spans)]
+    if faults:
+        return faults[0]
+    return next(_spacing_faults(ages, spans), None)
+
+
 def _label_faults(ages: Ints, spans: Ints) -> Iterator[_Fault]:
-    for position, (age, span, following) in enumerate(zip(ages, spans, ages[1:], strict=False)):
-        if span == SPAN_OPEN or age + span > following:
-            label = f"{age}+" if span == SPAN_OPEN else _ages(age, age + span)
-            message = f"The age group {label} overlaps the one from {following}. Remove one."
+    """Yield the gaps and overlaps that the labels of neighbouring groups show."""
+    for position, (age, span, next_age) in enumerate(zip(ages, spans, ages[1:], strict=False)):
+        if span == SPAN_OPEN or age + span > next_age:
+            label = f"{age}+" if span == SPAN_OPEN else _age_label(age, age + span)
+            message = f"The age group {label} overlaps the one from {next_age}. Remove one."
             yield _Fault(position, "age_overlap", message)
-        elif span != SPAN_UNSTATED and age + span < following:
-            message = f"There is no row for age {_ages(age + span, following)}. Add it."
+        elif span != SPAN_UNSTATED and age + span < next_age:
+            message = f"There is no row for age {_age_label(age + span, next_age)}. Add it."
             yield _Fault(position + 1, "age_gap", message)
 
 
-def _edge_faults(kind: str, ages: Ints, spans: Ints) -> Iterator[_Fault]:
+def _end_faults(kind: str, ages: Ints, spans: Ints) -> Iterator[_Fault]:
+    """Yield the faults in how the ages start and end, which depend on the kind of input."""
     last = len(ages) - 1
     if kind == "migration":
         return
@@ -80,94 +102,114 @@ def _edge_faults(kind: str, ages: Ints, spans: Ints) -> Iterator[_Fault]:
             message = "The width of a lone age group is not known. Write it as a label, as 20-24."
             yield _Fault(last, "age_width", message)
         return
-    can_be_extended = kind == "mortality" and ages[last] + spans[last] >= FIRST_OLD_AGE
+    end = ages[last] + spans[last]
+    can_be_extended = kind == "mortality" and end >= FIRST_OLD_AGE
     if spans[last] > 0 and kind != "exposure" and not can_be_extended:
         yield _Fault(
             last,
             "no_open_group",
-            f"The ages end with the closed group {_ages(ages[last], ages[last] + spans[last])}. "
+            f"The ages end with the closed group {_age_label(ages[last], end)}. "
             f"Add the open group above it, or write it as {ages[last]}+.",
         )
     if kind == "population" and ages[0] > 0:
-        yield _Fault(0, "age_gap", f"There is no row for age {_ages(0, ages[0])}. Add it.")
+        yield _Fault(0, "age_gap", f"There is no row for age {_age_label(0, ages[0])}. Add it.")
 
 
-def _rhythm_faults(ages: Ints, spans: Ints) -> Iterator[_Fault]:
-    """A wide group in a grid of mostly equal ones, unless it is part of a widening at the top."""
+def _spacing_faults(ages: Ints, spans: Ints) -> Iterator[_Fault]:
+    """Yield each unlabelled group that is wider than most, and so suggests a lost row.
+
+    Several wide groups at the oldest ages are taken to be deliberate.
+    """
     widths = np.diff(ages)
     if len(widths) < 3:
         return
-    usual, times = Counter(widths.tolist()).most_common(1)[0]
-    if times < 2 or times <= len(widths) / 2:
+    usual_width, usual_count = Counter(widths.tolist()).most_common(1)[0]
+    if usual_count < 2 or usual_count <= len(widths) / 2:
         return
-    wide = np.flatnonzero((widths > usual) & (spans[:-1] == SPAN_UNSTATED))
+    wide = np.flatnonzero((widths > usual_width) & (spans[:-1] == SPAN_UNSTATED))
+    is_lone_exception = len(wide) == 1 and usual_count > 2
     for position in wide.tolist():
-        if (len(wide) == 1 and times > 2) or usual in widths[position:]:
+        if is_lone_exception or usual_width in widths[position:]:
             yield _Fault(
                 position + 1,
                 "age_gap",
-                f"The ages go up by {usual}, but here they jump from {ages[position]} to "
+                f"The ages go up by {usual_width}, but here they jump from {ages[position]} to "
                 f"{ages[position + 1]}. Add the missing row. {_USE_LABELS}",
             )
 
 
-def _is_of_mothers(ages: Ints, spans: Ints) -> bool:
-    """An exposure of the fertile ages alone ends as births do, and not in an open group."""
+def _covers_fertile_ages_only(ages: Ints, spans: Ints) -> bool:
+    """Return whether an exposure is of mothers, so that its last group is closed as births' is."""
     return bool(len(ages) > 1 and ages[0] >= 10 and ages[-1] <= 60 and spans[-1] != SPAN_OPEN)
 
 
-def _last_fertile_width(grid: Batch, ages: Ints, spans: Ints, findings: Findings) -> int:
+def _last_fertile_width(batch: Batch, ages: Ints, spans: Ints, findings: Findings) -> int:
+    """Return the stated width of the last fertile group, or else the width of the one before."""
     if spans[-1] > 0:
         return int(spans[-1])
     width = int(ages[-1] - ages[-2])
     if spans[-1] == SPAN_OPEN:
-        message = f"The open group is taken to be age {_ages(ages[-1], ages[-1] + width)}."
-        first_years = grid.frame.take(grid.rows[:, -1]).drop_duplicates("location")
+        message = f"The open group is taken to be age {_age_label(ages[-1], ages[-1] + width)}."
+        first_years = batch.frame.take(batch.rows[:, -1]).drop_duplicates("location")
         findings.note(first_years, "age_width", message, "replaced")
     return width
 
 
 def _compare_within_locations(kind: str, grids: list[Batch], findings: Findings) -> None:
-    """Find the odd year out, whose ages are some of those that its location usually has."""
+    """Report each year that alone lacks some of the ages that its location usually has.
+
+    Each of `grids` holds the schedules that share one set of age groups.
+    """
     if len(grids) < 2:
         return
-    tables = pd.concat(grid.heads.assign(grid=number) for number, grid in enumerate(grids))
-    tables = tables[tables.groupby("location")["grid"].transform("nunique") > 1]
+    schedules = pd.concat(grid.heads.assign(grid=number) for number, grid in enumerate(grids))
+    schedules = schedules[schedules.groupby("location")["grid"].transform("nunique") > 1]
     ages = [grid.layout("age") for grid in grids]
-    for _, own in tables.groupby("location"):
-        years = {int(grid): set(own["year"][own["grid"] == grid]) for grid in set(own["grid"])}
-        usual = max(years, key=lambda g: (len(years[g]), len(ages[g]), ages[g].tolist()))
+    for _, of_location in schedules.groupby("location"):
+        years = {
+            int(grid): set(of_location["year"][of_location["grid"] == grid])
+            for grid in set(of_location["grid"])
+        }
+        usual = max(
+            years, key=lambda grid: (len(years[grid]), len(ages[grid]), ages[grid].tolist())
+        )
         for odd in years:
-            lost = _lost_ages(ages[odd], _spans(grids[odd].layout("span")), ages[usual])
+            lost = _lost_ages(ages[odd], _spans(grids[odd]), ages[usual])
             if len(years[odd]) > 1 or not lost:
                 continue
-            places = own[own["grid"] == odd].drop(columns="age")
-            found = f"There is no row for age {as_ranges(lost)}, which this location's "
-            found += "other tables have."
-            at_an_edge = all(
+            places = of_location[of_location["grid"] == odd].drop(columns="age")
+            problem = (
+                f"There is no row for age {as_ranges(lost)}, which this location's "
+                "other tables have."
+            )
+            could_be_zero = all(
                 not ages[odd][0] < age < ages[odd][-1] and age not in _PRIME_AGES for age in lost
             )
-            if kind == "fertility" and at_an_edge:
-                findings.warn(places, "age_gap", f"{found} Fertility there is zero.", "kept")
+            if kind == "fertility" and could_be_zero:
+                findings.warn(places, "age_gap", f"{problem} Fertility there is zero.", "kept")
             elif len(years[usual]) > 1 or years[usual] == years[odd]:
-                findings.set_aside(places, "age_gap", f"{found} Add it. {_USE_LABELS}")
+                findings.set_aside(places, "age_gap", f"{problem} Add it. {_USE_LABELS}")
             else:
-                findings.warn(places, "age_gap", f"{found} {_USE_LABELS}", "kept")
+                findings.warn(places, "age_gap", f"{problem} {_USE_LABELS}", "kept")
 
 
-def _lost_ages(ages: Ints, spans: Ints, usual: Ints) -> list[int]:
-    """The `usual` ages that no label of this grid accounts for, if it looks like a damaged copy."""
-    if not np.isin(ages, usual).all():
+def _lost_ages(ages: Ints, spans: Ints, usual_ages: Ints) -> list[int]:
+    """Return the `usual_ages` that are not among `ages` and that no label accounts for.
+
+    None are lost if `ages` look like another grid, and not like the usual one with rows missing.
+    """
+    if not np.isin(ages, usual_ages).all():
         return []
-    absent = np.setdiff1d(usual, ages)
-    covering = np.searchsorted(ages, absent) - 1
-    inside = (covering >= 0) & (absent < ages[-1])
-    if inside.sum() > 2:
+    absent = np.setdiff1d(usual_ages, ages)
+    group_below = np.searchsorted(ages, absent) - 1
+    is_interior = (group_below >= 0) & (absent < ages[-1])
+    if is_interior.sum() > 2:
         return []
     above_closed_end = (absent > ages[-1]) & (spans[-1] != SPAN_OPEN)
-    unaccounted = (covering < 0) | (spans[covering] == SPAN_UNSTATED) | above_closed_end
+    unaccounted = (group_below < 0) | (spans[group_below] == SPAN_UNSTATED) | above_closed_end
     return [int(age) for age in absent[unaccounted]]
 
 
-def _ages(start: int, end: int) -> str:
+def _age_label(start: int, end: int) -> str:
+    """Return a label such as `0` or `1-4` for the ages from `start` up to but excluding `end`."""
     return str(start) if end == start + 1 else f"{start}-{end - 1}"

@@ -1,9 +1,9 @@
-"""Check the rows as read, and set aside each location-year that has a fault."""
+"""Validating the inputs: each location-year with a fault is set aside, and counts become rates."""
 
 import pandas as pd
 
 from cohortflow.stages.shared.plausibility import warn_of_inputs
-from cohortflow.stages.shared.row_checks import sound_rows
+from cohortflow.stages.shared.row_checks import checked_rows
 from cohortflow.stages.validate.age_checks import with_age_widths
 from cohortflow.stages.validate.counts import rates_from_counts, with_exposure
 from cohortflow.stages.validate.given_matrices import with_steps
@@ -20,25 +20,36 @@ from cohortflow.tables.quality import Findings
 
 
 def valid_inputs(rows: dict[str, pd.DataFrame], findings: Findings) -> dict[str, pd.DataFrame]:
-    """The valid table of each name in `PER_LOCATION`, from rows as read. Counts become rates."""
-    read = {name: rows.get(name, AS_READ[name].stack([])) for name in VALIDATED}
+    """Return the valid table for each name in `PER_LOCATION`, which is empty if it was not given.
+
+    `rows` holds the tables as read, by name. Deaths and births are divided by their exposure, and
+    the resulting rates are checked together with the rates that were given directly.
+    """
+    as_read = {name: rows.get(name, AS_READ[name].stack([])) for name in VALIDATED}
     valid = {
-        name: validate(name, read[name], findings) for name in VALIDATED if name not in COUNTED
+        name: validate(name, as_read[name], findings) for name in VALIDATED if name not in COUNTED
     }
     for kind, events in COUNTED.items():
         rates = rates_from_counts(kind, valid[events], valid, findings.about(kind))
-        valid[kind] = validate(kind, AS_READ[kind].stack([read[kind], rates]), findings)
-    valid["mortality"] = with_exposure(valid["mortality"], valid, findings.about("exposure"))
+        valid[kind] = validate(kind, AS_READ[kind].stack([as_read[kind], rates]), findings)
+    valid["mortality"] = with_exposure(
+        valid["mortality"], valid["exposure"], findings.about("exposure")
+    )
     warn_of_inputs(valid, findings)
-    return {kind: valid[kind] for kind in PER_LOCATION}
+    return {name: valid[name] for name in PER_LOCATION}
 
 
 def validate(name: str, rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """The valid table `name`. `findings` already holds what its reader set aside."""
-    table, findings = VALIDATED[name], findings.about(KIND_OF[name])
+    """Return the valid input table `name`, sorted by key, from its `rows` as read.
+
+    The result lacks every location-year that is set aside in `findings`, whether by these checks
+    or earlier by the reader of its file.
+    """
+    table = VALIDATED[name]
+    findings = findings.about(KIND_OF[name])
     if rows.empty:
         return table.stack([])
-    rows = sound_rows(table, findings.without_set_aside(rows), findings)
+    rows = checked_rows(table, findings.without_set_aside(rows), findings)
     if name == "mortality":
         rows = usable_mortality(rows, findings)
     rows = findings.without_set_aside(rows)
