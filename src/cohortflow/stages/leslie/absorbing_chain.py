@@ -1,4 +1,7 @@
-"""One Leslie matrix's survival as an absorbing Markov chain, with its states named."""
+"""The survival in one Leslie matrix as a Markov chain, in which death is the absorbing state.
+
+The method is in Caswell (2001), Matrix Population Models.
+"""
 
 from typing import NamedTuple
 
@@ -12,31 +15,41 @@ from cohortflow.demography.leslie.absorbing_chain import (
 
 
 class AbsorbingChain(NamedTuple):
-    """States are named by their ages. A column is an origin, and a row a destination."""
+    """The absorbing Markov chain of one Leslie matrix's survival ratios.
+
+    Each state is labelled with the lower bound of its age class. In each matrix, a column is the
+    state that is left and a row is the state that is entered.
+    """
 
     transition: pd.DataFrame
-    """The age classes and `dead`. Each column sums to 1."""
+    """The transition matrix of the age classes and the state `dead`. Each column sums to 1."""
     survival: pd.DataFrame
-    """S: the age classes alone."""
+    """The survival matrix S, which is the transition matrix without the state `dead`."""
     fundamental: pd.DataFrame
-    """(I − S)⁻¹."""
+    """The fundamental matrix (I − S)⁻¹: the expected steps begun in each class, from each class."""
     survivorship: pd.Series
-    """Its first column: the chance of reaching each class, or the steps begun in an open one."""
+    """The first column of `fundamental`: the chance of reaching each class from the first.
+
+    For an open last class, it is the expected number of steps begun in that class.
+    """
     expected_steps: pd.Series
-    """Its column sums: the steps that someone in each class will begin alive, this one included."""
+    """The column sums of `fundamental`: the expected steps begun alive, counting the first."""
     nrr: float
-    """The first row of the Leslie matrix times `survivorship`."""
+    """The net reproduction rate: the first row of the Leslie matrix times `survivorship`."""
     first_row_sum: float
-    """The matrix's own gross rate. Unlike `grr`, it allows for deaths within a step."""
+    """The sum of the matrix's first row. Unlike `grr`, it allows for deaths within a step."""
 
     @classmethod
     def of(cls, matrix: pd.DataFrame) -> "AbsorbingChain":
-        ages, first_row = matrix["age"].tolist(), matrix["fertility"].to_numpy()
+        """Return the chain of one matrix, which is given as its rows of the `leslie` table."""
+        ages = matrix["age"].tolist()
+        states = [*ages, "dead"]
+        first_row = matrix["fertility"].to_numpy()
         survival = survival_matrix(matrix["survival"].to_numpy())
-        fundamental = pd.DataFrame(fundamental_matrix(survival), ages, ages)
+        fundamental = pd.DataFrame(fundamental_matrix(survival), index=ages, columns=ages)
         return cls(
-            transition=pd.DataFrame(with_death(survival), [*ages, "dead"], [*ages, "dead"]),
-            survival=pd.DataFrame(survival, ages, ages),
+            transition=pd.DataFrame(with_death(survival), index=states, columns=states),
+            survival=pd.DataFrame(survival, index=ages, columns=ages),
             fundamental=fundamental,
             survivorship=fundamental.iloc[:, 0].rename(None),
             expected_steps=fundamental.sum(),

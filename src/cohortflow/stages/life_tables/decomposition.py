@@ -1,38 +1,65 @@
-"""Which ages make the gap between two life expectancies."""
+"""How much each age group contributes to the gap between two life expectancies.
+
+The method is that of Arriaga (1984), Measuring and explaining the change in life expectancies,
+Demography 21(1).
+"""
 
 import numpy as np
 import pandas as pd
 
 from cohortflow.demography.life_tables.longevity import arriaga
 from cohortflow.stages.life_tables.tables import DECOMPOSITIONS
-from cohortflow.stages.shared.death_rates import TABLE, age_layout
+from cohortflow.stages.shared.death_rates import LIFE_TABLE_KEYS, age_layout
 from cohortflow.tables.batches import Batch, batches, joined, under_next_year, with_label
 from cohortflow.tables.wide import Wide, built
 
 
 def decompositions(life_tables: pd.DataFrame) -> pd.DataFrame:
-    """Women against the men of their year, and each table against the latest before it."""
-    grids = list(batches(life_tables, TABLE, ["age"]))
-    men = with_label(grids, "sex", "male")
-    others = {
-        "male": [own.filed_under(sex="female", other_year=own.heads["year"]) for own in men],
-        "previous_year": under_next_year(grids, ["location", "sex"]),
+    """Return the `decompositions` table for the rows of a `life_tables` table.
+
+    Women are compared with the men of their year, and each life table is compared with the latest
+    earlier one of its location and sex.
+    """
+    tables = list(batches(life_tables, LIFE_TABLE_KEYS, ["age"]))
+    # Each baseline is filed under the keys of the table that is compared with it.
+    baselines = {
+        "male": [
+            men.filed_under(sex="female", other_year=men.heads["year"])
+            for men in with_label(tables, "sex", "male")
+        ],
+        "previous_year": under_next_year(tables, ["location", "sex"]),
     }
     parts = []
-    for against, other in others.items():
-        for _, (start, end) in joined([other, grids], TABLE):
-            if start and end and (found := contributions(start, end)):
-                runs = found.runs[[*TABLE, "other_year"]].assign(against=against)
-                parts.append(found._replace(runs=runs))
+    for against, baseline in baselines.items():
+        for _, (start, end) in joined([baseline, tables], LIFE_TABLE_KEYS):
+            if not start or not end:
+                continue
+            decomposed = contributions(start, end)
+            if decomposed is not None:
+                keys, layout, columns = decomposed
+                keys = keys[[*LIFE_TABLE_KEYS, "other_year"]].assign(against=against)
+                parts.append(Wide(keys, layout, columns))
     return built(DECOMPOSITIONS, parts)
 
 
 def contributions(start: Batch, end: Batch) -> Wide | None:
-    """The parts of each `end`'s e less its `start`'s, on shared ages that anyone reaches."""
-    ages, own, other = np.intersect1d(start.layout("age"), end.layout("age"), return_indices=True)
-    lx = start.values("lx").take(own, axis=1)
-    if not len(ages) or not (alive := lx[:, 0] > 0).any():
+    """Return each age's `contribution`, [pair, age] in years, to e of `end` less e of `start`.
+
+    The two batches hold life tables, which are paired in order and compared on the ages that they
+    share. A pair is left out if nobody in `start` reaches the first such age. The result has the
+    keys of `start`, or is None if no pair is left.
+    """
+    ages, in_start, in_end = np.intersect1d(
+        start.layout("age"), end.layout("age"), return_indices=True
+    )
+    if not len(ages):
         return None
-    start, end = start.select(alive), end.select(alive)
-    ex, other_ex = start.values("ex").take(own, axis=1), end.values("ex").take(other, axis=1)
-    return Wide(start.heads, age_layout(ages), {"contribution": arriaga(lx[alive], ex, other_ex)})
+    lx = start.values("lx").take(in_start, axis=1)
+    has_survivors = lx[:, 0] > 0
+    if not has_survivors.any():
+        return None
+    start, end = start.select(has_survivors), end.select(has_survivors)
+    start_ex = start.values("ex").take(in_start, axis=1)
+    end_ex = end.values("ex").take(in_end, axis=1)
+    contribution = arriaga(lx[has_survivors], start_ex, end_ex)
+    return Wide(start.heads, age_layout(ages), {"contribution": contribution})

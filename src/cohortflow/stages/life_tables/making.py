@@ -1,8 +1,12 @@
-"""From valid mortality to life tables, one step after another."""
+"""Making period life tables from valid mortality.
+
+The steps are, in order: pool years, derive rates from probabilities, close the oldest ages, combine
+the sexes, add standard errors, and move to the chosen ages. The formulas of the life table itself
+are in `demography.life_tables`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,122 +15,144 @@ from cohortflow.config.model import LifeTableSettings
 from cohortflow.demography.arrays import Bools
 from cohortflow.demography.life_tables.uncertainty import standard_error
 from cohortflow.stages.life_tables.both_sexes import both_sexes
-from cohortflow.stages.life_tables.pooling import pooled
-from cohortflow.stages.life_tables.probabilities import with_last_expectation, with_probabilities
+from cohortflow.stages.life_tables.pooling import pool_years
+from cohortflow.stages.life_tables.probabilities import with_open_rate_from_ex, with_rates_from_qx
 from cohortflow.stages.life_tables.tables import LIFE_TABLES
-from cohortflow.stages.shared.death_rates import TABLE, Rates
-from cohortflow.stages.shared.old_ages import closed, onsets
+from cohortflow.stages.shared.death_rates import LIFE_TABLE_KEYS, DeathRates
+from cohortflow.stages.shared.old_ages import close_old_ages, hmd_onsets
 from cohortflow.stages.shared.plausibility import FEWEST_PERSON_YEARS, warn_of_life_tables
 from cohortflow.stages.shared.regridding import on_chosen_ages
 from cohortflow.tables.batches import Batch, batches
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.wide import built
 
-# A provider's rounding of a(x) stays within this.
 _OPEN_AX_TOLERANCE = 0.01
+"""A provider's rounding of the open group's a(x) stays within this relative error."""
 
 
 def life_tables(
     inputs: Mapping[str, pd.DataFrame], settings: LifeTableSettings, findings: Findings
 ) -> pd.DataFrame:
-    """`inputs` has valid mortality. Its population and sex_ratio weight the sexes in a total."""
+    """Return the `life_tables` table, with a life table for each location, year and sex.
+
+    `inputs` holds the valid `mortality`, `population` and `sex_ratio`. The last two only weight
+    the sexes in a total, and may be empty.
+    """
     findings = findings.about(LIFE_TABLES.name)
-    mortality = pooled(inputs["mortality"], settings.pool_years, findings)
-    onset = onsets(mortality)
-    made = [
-        rates
-        for grid in batches(mortality, TABLE, ["age", "age_width"])
-        if len((rates := _completed(grid, settings, onset, findings)).heads)
-    ]
-    if not made:
+    mortality = pool_years(inputs["mortality"], settings.pool_years, findings)
+    onsets = hmd_onsets(mortality)
+    all_rates = []
+    for batch in batches(mortality, LIFE_TABLE_KEYS, ["age", "age_width"]):
+        rates = _complete_rates(batch, settings, onsets, findings)
+        if len(rates.metadata):
+            all_rates.append(rates)
+    if not all_rates:
         return LIFE_TABLES.build([])
-    at_birth = [own.heads.assign(value=own.table.ex[:, 0]) for own in made if own.ages[0] == 0]
-    if at_birth:
-        warn_of_life_tables(pd.concat(at_birth), findings)
+
+    e0 = [
+        rates.metadata.assign(value=rates.life_table.ex[:, 0])
+        for rates in all_rates
+        if rates.ages[0] == 0
+    ]
+    if e0:
+        warn_of_life_tables(pd.concat(e0), findings)
     if settings.both_sexes:
-        made += list(both_sexes(made, inputs["population"], inputs["sex_ratio"], findings))
-    # Each batch notes what was done to its locations, and several may hold the same one.
-    notes = Findings(LIFE_TABLES.name)
-    parts = [on_chosen_ages(_with_errors(rates, findings), notes).wide() for rates in made]
-    findings.include(notes.unsorted().drop_duplicates())
+        totals = list(both_sexes(all_rates, inputs["population"], inputs["sex_ratio"], findings))
+        all_rates.extend(totals)
+
+    # Regridding logs a note for each location of a batch, and a location may be in several batches.
+    regridding_notes = Findings(LIFE_TABLES.name)
+    parts = [
+        on_chosen_ages(_with_standard_errors(rates, findings), regridding_notes).to_wide()
+        for rates in all_rates
+    ]
+    findings.include(regridding_notes.unsorted().drop_duplicates())
     return built(LIFE_TABLES, parts)
 
 
-def _completed(
-    grid: Batch, settings: LifeTableSettings, onset: pd.Series, findings: Findings
-) -> Rates:
-    """With a rate at every age, and a record of how each table is made."""
-    rates, qx = Rates.of(grid, settings), grid.values("qx")
-    is_finished = np.asarray(~(np.isnan(qx) & np.isnan(grid.values("ax"))).all(axis=-1))
-    rates = replace(rates, heads=rates.heads.assign(**_recipe(rates, len(grid.layout("age")))))
+def _complete_rates(
+    batch: Batch, settings: LifeTableSettings, onsets: pd.Series, findings: Findings
+) -> DeathRates:
+    """Return a batch of mortality with a rate at every age, and a record of how it was obtained."""
+    qx = batch.values("qx")
+    # Only a provider's finished life table comes with `qx` or `ax`.
+    is_finished = np.asarray(~(np.isnan(qx) & np.isnan(batch.values("ax"))).all(axis=-1))
+    rates = DeathRates.from_batch(batch, settings)
+    rates = _with_method_recorded(rates, given_groups=len(batch.layout("age")))
     if not np.isnan(qx).all():
-        given, rates = rates, with_probabilities(rates, qx, findings)
-        # Where `mx` was there too, an a(0) that is new has come from `qx`.
-        is_implied = ~np.isnan(given.mx[:, 0] + rates.ax[:, 0])
-        rates.heads.loc[is_implied, "infant_rule"] = None
-    rates = with_last_expectation(rates, grid.values("ex")[:, -1])
-    rates = closed(rates, is_finished, onset, findings)
-    _note_replacements(rates, findings)
+        has_infant_mx = ~np.isnan(rates.mx[:, 0])
+        rates = with_rates_from_qx(rates, qx, findings)
+        # An a(0) beside a given `mx` was itself given or is implied by `qx`, so no rule made it.
+        rates.metadata.loc[has_infant_mx & ~np.isnan(rates.ax[:, 0]), "infant_rule"] = None
+    rates = with_open_rate_from_ex(rates, batch.values("ex")[:, -1])
+    rates = close_old_ages(rates, is_finished, onsets, findings)
+    _log_replaced_ax(rates, findings)
     return rates
 
 
-def _recipe(rates: Rates, groups: int) -> dict[str, Any]:
-    """Each table's `method` and `infant_rule`. `groups` is how many its input has."""
-    method, is_single = rates.settings.method, set(np.diff(rates.ages)) == {1}
-    is_hmd = is_single & ((method == "hmd") | ((method == "auto") & rates.has_counts))
-    has_ax = ~np.isnan(rates.ax[:, : max(groups - 1, 1)])
-    has_infants = rates.ages[:2].tolist() == [0, 1] and method != "constant_hazard"
-    return {
-        "method": np.select(
-            [has_ax.all(axis=-1), np.full(len(has_ax), method == "constant_hazard"), is_hmd],
-            ["given", "constant_hazard", "hmd"],
-            "un",
-        ),
-        "infant_rule": pd.Series(rates.settings.infant_rule, rates.heads.index).where(
-            has_infants & ~has_ax[:, 0]
-        ),
-    }
+def _with_method_recorded(rates: DeathRates, given_groups: int) -> DeathRates:
+    """Add each table's `method` and `infant_rule`. The input has `given_groups` age groups."""
+    method = rates.settings.method
+    has_single_ages = set(np.diff(rates.ages)) == {1}
+    is_hmd = has_single_ages & ((method == "hmd") | ((method == "auto") & rates.has_exposure))
+    has_ax = ~np.isnan(rates.ax[:, : max(given_groups - 1, 1)])
+    methods = np.select(
+        [has_ax.all(axis=-1), np.full(len(has_ax), method == "constant_hazard"), is_hmd],
+        ["given", "constant_hazard", "hmd"],
+        "un",
+    )
+    needs_infant_rule = rates.ages[:2].tolist() == [0, 1] and method != "constant_hazard"
+    infant_rules = pd.Series(rates.settings.infant_rule, rates.metadata.index)
+    infant_rules = infant_rules.where(needs_infant_rule & ~has_ax[:, 0])
+    return replace(rates, metadata=rates.metadata.assign(method=methods, infant_rule=infant_rules))
 
 
-def _with_errors(rates: Rates, findings: Findings) -> Rates:
-    if not rates.has_counts.any():
+def _with_standard_errors(rates: DeathRates, findings: Findings) -> DeathRates:
+    """Add the standard error of e(x) where there is an exposure, and warn if that is too small.
+
+    The variance is that of Chiang (1984), The Life Table and Its Applications.
+    """
+    if not rates.has_exposure.any():
         return rates
-    total = rates.exposure.sum(axis=-1)
-    small = total < FEWEST_PERSON_YEARS
+    person_years = rates.exposure.sum(axis=-1)
+    is_small = person_years < FEWEST_PERSON_YEARS
     messages = [
         f"With {years:,.0f} person-years, neither the table nor its interval can be trusted. "
         "Set `life_table.pool_years`."
-        for years in total[small]
+        for years in person_years[is_small]
     ]
-    findings.warn(rates.heads[small][TABLE], "too_small", messages, "kept")
-    return replace(rates, ex_se=standard_error(rates.ages, rates.mx, rates.exposure, rates.table))
+    findings.warn(rates.metadata[is_small][LIFE_TABLE_KEYS], "too_small", messages, "kept")
+    ex_se = standard_error(rates.ages, rates.mx, rates.exposure, rates.life_table)
+    return replace(rates, ex_se=ex_se)
 
 
-def _note_replacements(rates: Rates, findings: Findings) -> None:
-    table, given = rates.table, ~np.isnan(rates.ax)
+def _log_replaced_ax(rates: DeathRates, findings: Findings) -> None:
+    """Log the groups in which the life table could use neither the given a(x) nor the rule's."""
+    table = rates.life_table
+    is_given = ~np.isnan(rates.ax)
+
     # A rounding error in a constant hazard's own a(x) is no replacement.
-    replaced = table.fell_back & given & ~np.isclose(rates.ax, table.ax)
-    template = (
-        "The given `ax` is outside the age group, or makes death certain, at age {}. "
+    given_failed = table.fell_back & is_given & ~np.isclose(rates.ax, table.ax)
+    messages = [
+        f"The given `ax` is outside the age group, or makes death certain, at age {ages}. "
         "A constant hazard is used there."
-    )
-    findings.warn(
-        rates.places(replaced), "ax_replaced", _listing(rates, replaced, template), "replaced"
-    )
-    unruled = table.fell_back & ~given
-    template = "The UN's rules give no usable a(x) at age {}. A constant hazard is used there."
-    findings.note(
-        rates.places(unruled), "constant_hazard", _listing(rates, unruled, template), "replaced"
-    )
-    differs = (np.abs(rates.ax / table.ax.clip(min=1e-100) - 1) > _OPEN_AX_TOLERANCE) & (
-        rates.ages == rates.ages[-1]
-    )
-    message = "The open group's `ax` must be 1 / mx, and the given one is not."
-    findings.note(rates.places(differs), "ax_replaced", message, "replaced")
-
-
-def _listing(rates: Rates, marked: Bools, template: str) -> list[str]:
-    """A message for each table with `marked` [table, age] groups, which names their ages."""
-    return [
-        template.format(", ".join(map(str, rates.ages[row]))) for row in marked[marked.any(axis=-1)]
+        for ages in _marked_ages(rates, given_failed)
     ]
+    findings.warn(rates.first_marked(given_failed), "ax_replaced", messages, "replaced")
+
+    rule_failed = table.fell_back & ~is_given
+    messages = [
+        f"The UN's rules give no usable a(x) at age {ages}. A constant hazard is used there."
+        for ages in _marked_ages(rates, rule_failed)
+    ]
+    findings.note(rates.first_marked(rule_failed), "constant_hazard", messages, "replaced")
+
+    is_open = rates.ages == rates.ages[-1]
+    differs = np.abs(rates.ax / table.ax.clip(min=1e-100) - 1) > _OPEN_AX_TOLERANCE
+    message = "The open group's `ax` must be 1 / mx, and the given one is not."
+    findings.note(rates.first_marked(differs & is_open), "ax_replaced", message, "replaced")
+
+
+def _marked_ages(rates: DeathRates, marked: Bools) -> list[str]:
+    """Return a text such as `85, 90` for each table that has `marked` [table, age] groups."""
+    return [", ".join(map(str, rates.ages[row])) for row in marked[marked.any(axis=-1)]]

@@ -1,25 +1,32 @@
-"""A row of measures for each life table."""
+"""Summary measures of each life table: life expectancy, mortality by age, and the age at death.
+
+The measures are defined in `demography.life_tables.longevity`.
+"""
 
 import pandas as pd
 
 from cohortflow.demography.life_tables import longevity
 from cohortflow.stages.life_tables.tables import LIFE_TABLE_SUMMARY
-from cohortflow.stages.shared.death_rates import TABLE
+from cohortflow.stages.shared.death_rates import LIFE_TABLE_KEYS
 from cohortflow.stages.shared.plausibility import FEWEST_PERSON_YEARS
 from cohortflow.tables.batches import batches
 
 
 def summary(life_tables: pd.DataFrame) -> pd.DataFrame:
+    """Return the `life_table_summary` table, with a row for each of the `life_tables`."""
     parts = []
-    for grid in batches(life_tables, TABLE, ["age"]):
-        ages = grid.layout("age")
-        ax, lx, dx, ex = map(grid.values, ("ax", "lx", "dx", "ex"))
+    for batch in batches(life_tables, LIFE_TABLE_KEYS, ["age"]):
+        ages = batch.layout("age")
+        ax = batch.values("ax")
+        lx = batch.values("lx")
+        dx = batch.values("dx")
+        ex = batch.values("ex")
         disparity = longevity.life_disparity(ages, ax, lx, dx, ex)
-        exposure = grid.values("exposure").sum(axis=-1)
+        exposure = batch.values("exposure").sum(axis=-1)
         parts.append(
-            grid.heads.assign(
+            batch.heads.assign(
                 e0=longevity.at_age(ages, ex, 0),
-                e0_se=longevity.at_age(ages, grid.values("ex_se"), 0),
+                e0_se=longevity.at_age(ages, batch.values("ex_se"), 0),
                 e65=longevity.at_age(ages, ex, 65),
                 infant_mortality=longevity.chance_of_dying(ages, lx, 0, 1),
                 under_five_mortality=longevity.chance_of_dying(ages, lx, 0, 5),
