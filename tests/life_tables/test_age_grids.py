@@ -10,42 +10,44 @@ import cohortflow as cf
 from cohortflow.demography.life_tables.graduation import single_birth_rates, single_counts
 
 TENS = (0, 1, *range(5, 96, 10))
-FINE = cf.life_tables(invented.mortality(sexes=["female"], ages=SINGLE))
+SINGLE_AGE_TABLE = cf.life_tables(invented.mortality(sexes=["female"], ages=SINGLE))
 
 
 @pytest.mark.parametrize(("ages", "breaks"), [("abridged", ABRIDGED), ([0, 15, 65], [0, 15, 65])])
 def test_regrouping_keeps_l_and_e_at_the_breaks_and_sums_the_person_years(ages, breaks):
-    wide = cf.life_tables(FINE, ages=ages)
+    wide = cf.life_tables(SINGLE_AGE_TABLE, ages=ages)
     assert wide[["age", "lx", "ex"]].to_numpy() == approx(
-        FINE[["age", "lx", "ex"]].to_numpy()[list(breaks)]
+        SINGLE_AGE_TABLE[["age", "lx", "ex"]].to_numpy()[list(breaks)]
     )
-    assert wide.nLx.to_numpy() == approx(np.add.reduceat(FINE.nLx.to_numpy(), breaks))
+    assert wide.nLx.to_numpy() == approx(np.add.reduceat(SINGLE_AGE_TABLE.nLx.to_numpy(), breaks))
 
 
 def test_graduated_mortality_keeps_each_group_and_finds_the_curve():
-    wide = cf.life_tables(FINE, ages="abridged")
-    again = cf.life_tables(wide, ages="single")
-    assert again[["lx", "ex"]].to_numpy()[list(ABRIDGED)] == approx(wide[["lx", "ex"]].to_numpy())
-    assert again.mx[15:].to_numpy() == approx(FINE.mx[15:].to_numpy(), rel=0.01)
-    assert again.mx[:6].is_monotonic_decreasing
+    wide = cf.life_tables(SINGLE_AGE_TABLE, ages="abridged")
+    graduated = cf.life_tables(wide, ages="single")
+    assert graduated[["lx", "ex"]].to_numpy()[list(ABRIDGED)] == approx(
+        wide[["lx", "ex"]].to_numpy()
+    )
+    assert graduated.mx[15:].to_numpy() == approx(SINGLE_AGE_TABLE.mx[15:].to_numpy(), rel=0.01)
+    assert graduated.mx[:6].is_monotonic_decreasing
 
 
 def test_graduated_fertility_keeps_each_mean_and_finds_the_curve():
     single = invented.fertility(ages=tuple(range(10, 50)))
     fives = single.groupby(["location", "year", single.age // 5 * 5]).asfr.mean().reset_index()
-    again = cf.graduate("fertility", fives)
-    assert again.groupby(again.age // 5).asfr.mean().tolist() == approx(fives.asfr.tolist())
-    assert again.asfr.to_numpy() == approx(single.asfr.to_numpy(), abs=0.005)
+    graduated = cf.graduate("fertility", fives)
+    assert graduated.groupby(graduated.age // 5).asfr.mean().tolist() == approx(fives.asfr.tolist())
+    assert graduated.asfr.to_numpy() == approx(single.asfr.to_numpy(), abs=0.005)
 
 
 def test_a_graduated_population_keeps_its_groups_and_has_no_steps():
     fives = invented.population(sexes=["female"])
-    again = cf.graduate("population", fives)
-    assert again.groupby(again.age // 5).population.sum().tolist() == approx(
+    graduated = cf.graduate("population", fives)
+    assert graduated.groupby(graduated.age // 5).population.sum().tolist() == approx(
         fives.population.tolist()
     )
     # 5,000 fewer in each group of five is 200 fewer in each year.
-    assert np.diff(again.population[:90]) == approx(-200, rel=0.05)
+    assert np.diff(graduated.population[:90]) == approx(-200, rel=0.05)
 
 
 @pytest.mark.parametrize("split", [single_counts, single_birth_rates])
@@ -67,8 +69,8 @@ def test_any_groups_split_into_years_that_are_not_negative_and_keep_their_totals
 def test_any_mix_of_grids_gives_the_same_net_reproduction(ages, fertile, step):
     single = invented.fertility(ages=tuple(range(10, 50)))
     births = single.groupby(["location", "year", single.age // fertile * fertile]).asfr.mean()
-    matrix = cf.leslie(cf.life_tables(FINE, ages=ages), births.reset_index(), step=step)
-    nrr = 0.4886 * FINE.nLx[10:50].to_numpy() @ single.asfr / 100_000
+    matrix = cf.leslie(cf.life_tables(SINGLE_AGE_TABLE, ages=ages), births.reset_index(), step=step)
+    nrr = 0.4886 * SINGLE_AGE_TABLE.nLx[10:50].to_numpy() @ single.asfr / 100_000
     assert cf.stable(matrix).nrr.item() == approx(nrr, rel=0.001)
     assert step == "auto" or set(matrix.step) == {step}
 

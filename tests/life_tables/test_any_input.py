@@ -27,8 +27,8 @@ COLUMNS = ["mx", "ax", "qx", "lx", "dx", "nLx", "Tx", "ex"]
 def test_a_table_is_rebuilt_from_its_own_qx_or_lx(ages, method, measure, closing):
     table = cf.life_tables(invented.mortality(ages=ages), method=method, both_sexes=False)
     given = table[[*KEYS, measure]].assign(**{closing: table[closing].where(table.age == ages[-1])})
-    again = cf.life_tables(given, method=method, both_sexes=False)
-    assert again[COLUMNS].to_numpy() == approx(table[COLUMNS].to_numpy(), rel=1e-9)
+    rebuilt = cf.life_tables(given, method=method, both_sexes=False)
+    assert rebuilt[COLUMNS].to_numpy() == approx(table[COLUMNS].to_numpy(), rel=1e-9)
 
 
 def test_survivors_may_have_any_radix_and_grouped_thousands(read):
@@ -48,7 +48,7 @@ def test_the_horses_table_ends_where_nobody_is_left():
 
 
 @pytest.mark.parametrize(
-    ("columns", "says"),
+    ("columns", "message"),
     [
         ({"lx": [100, 90, 95, 50]}, "`lx` rises"),
         ({"qx": [0.1, 1.2, 0.1, 1]}, "`qx` is 1.2"),
@@ -56,8 +56,8 @@ def test_the_horses_table_ends_where_nobody_is_left():
         ({"qx": [100, 50, 50, 1000]}, "`scale: 0.001`"),
     ],
 )
-def test_impossible_probabilities_are_named(columns, says):
-    with pytest.raises(cf.InputError, match=says):
+def test_impossible_probabilities_are_named(columns, message):
+    with pytest.raises(cf.InputError, match=message):
         cf.life_tables(one_table([0, 1, 5, 10], **columns))
 
 
@@ -69,8 +69,8 @@ def test_mx_and_qx_together_give_the_providers_ax():
 
 def test_rounded_qx_does_not_spoil_ax():
     table = cf.life_tables(invented.mortality(sexes=["female"], ages=SINGLE))
-    again = cf.life_tables(table[[*KEYS, "mx", "qx"]].round(5))
-    assert set(again.ax[1:-1]) == {0.5}
+    rebuilt = cf.life_tables(table[[*KEYS, "mx", "qx"]].round(5))
+    assert set(rebuilt.ax[1:-1]) == {0.5}
 
 
 def test_mx_wins_over_a_qx_that_cannot_go_with_it():
@@ -86,7 +86,7 @@ def test_a_single_open_group_is_a_life_table():
 
 
 @pytest.mark.parametrize(
-    ("rates", "settings", "made"),
+    ("rates", "settings", "recorded"),
     [
         (invented.mortality(), {}, ["un", "andreev_kingkade", "given"]),
         (invented.mortality(), {"infant_rule": "coale_demeny"}, ["un", "coale_demeny", "given"]),
@@ -100,9 +100,9 @@ def test_a_single_open_group_is_a_life_table():
         ),
     ],
 )
-def test_each_table_records_what_made_it(rates, settings, made):
+def test_each_table_records_what_made_it(rates, settings, recorded):
     row = cf.life_tables(rates, **settings).iloc[0]
-    assert row[["method", "infant_rule", "closure"]].fillna("").tolist() == made
+    assert row[["method", "infant_rule", "closure"]].fillna("").tolist() == recorded
 
 
 @pytest.mark.parametrize(
@@ -117,24 +117,25 @@ def test_each_table_records_what_made_it(rates, settings, made):
 )
 @pytest.mark.parametrize("has_counts", [False, True])
 def test_any_rates_on_any_ages_give_a_sound_table_or_a_reason(settings, has_counts):
-    random, parts = np.random.default_rng(7), []
+    random = np.random.default_rng(7)
+    parts = []
     for number in range(12):
         ages = np.unique(random.integers(0, 111, random.integers(1, 40)))
         ages = [SINGLE, ABRIDGED, ages][min(number % 6, 2)]
         rates = invented.mortality([str(number)], range(2000, 2010), ages=tuple(ages))
         rates["age_width"] = np.resize([*np.diff(ages), -1], len(rates))
-        top = 10.0 ** random.integers(-3, 2, len(rates))
-        rates["mx"] = random.uniform(0, top) * (random.random(len(rates)) > 0.25)
-        parts.append(
-            rates.assign(exposure=random.integers(1, 500, len(rates))) if has_counts else rates
-        )
+        highest_rate = 10.0 ** random.integers(-3, 2, len(rates))
+        rates["mx"] = random.uniform(0, highest_rate) * (random.random(len(rates)) > 0.25)
+        if has_counts:
+            rates["exposure"] = random.integers(1, 500, len(rates))
+        parts.append(rates)
     rates = pd.concat(parts)
     with pytest.warns(cf.DataWarning) as caught:
         tables = cf.life_tables(rates, **settings)
 
     reasons = caught[0].message.quality.query("action == 'set_aside'")
-    made = pd.concat([tables.query("sex != 'total'"), reasons])[KEYS[:3]].drop_duplicates()
-    assert len(made) == 12 * 10 * 2 > 10 * len(reasons)
+    accounted_for = pd.concat([tables.query("sex != 'total'"), reasons])[KEYS[:3]].drop_duplicates()
+    assert len(accounted_for) == 12 * 10 * 2 > 10 * len(reasons)
     assert tables.qx.between(0, 1).all()
     assert np.isfinite(tables.ex).all()
     lived = tables[tables.nLx > 1e-250]

@@ -12,61 +12,64 @@ import cohortflow as cf
 from cohortflow.demography.life_tables import kannisto
 
 AGES = np.arange(111)
-TRUE = expit(-2.7 + 0.12 * (AGES + 0.5 - 80))
-PEOPLE = np.round(20_000 * np.exp(-np.cumsum(TRUE)))
+TRUE_MX = expit(-2.7 + 0.12 * (AGES + 0.5 - 80))
+EXPOSURE = np.round(20_000 * np.exp(-np.cumsum(TRUE_MX)))
 
 
 def test_the_fit_is_the_poisson_maximum_that_a_general_optimiser_finds():
-    x, exposure = AGES[80:] + 0.5, PEOPLE[80:]
-    deaths = np.random.default_rng(1).poisson(TRUE[80:] * exposure, (5, len(x))).astype(float)
-    ours = kannisto.fit(x, deaths, np.tile(exposure, (5, 1)))
+    x, exposure = AGES[80:] + 0.5, EXPOSURE[80:]
+    deaths = np.random.default_rng(1).poisson(TRUE_MX[80:] * exposure, (5, len(x))).astype(float)
+    fitted = kannisto.fit(x, deaths, np.tile(exposure, (5, 1)))
     for table, counts in enumerate(deaths):
 
         def loss(parameters, counts=counts):
             mu = expit(parameters[0] + parameters[1] * (x - 80))
             return (exposure * mu - counts * np.log(mu)).sum()
 
-        theirs = minimize(loss, [-2, 0.1], method="Nelder-Mead", tol=1e-10).x
-        assert (ours.alpha[table], ours.beta[table]) == approx(theirs, abs=1e-6)
+        optimum = minimize(loss, [-2, 0.1], method="Nelder-Mead", tol=1e-10).x
+        assert (fitted.alpha[table], fitted.beta[table]) == approx(optimum, abs=1e-6)
 
 
-def counted(sex="female", size=1):
-    exposure = np.round(PEOPLE * size)
-    deaths = np.random.default_rng(2).poisson(TRUE * exposure)
+def poisson_counts(sex="female", size=1):
+    exposure = np.round(EXPOSURE * size)
+    deaths = np.random.default_rng(2).poisson(TRUE_MX * exposure)
     return one_table(AGES, sex, deaths=deaths, exposure=exposure)
 
 
 def test_counts_are_smoothed_from_the_first_age_with_100_deaths_in_either_sex():
-    women, men = counted(size=5), counted("male", 0.15)
+    women, men = poisson_counts(size=5), poisson_counts("male", 0.15)
     onset = men.query("age >= 80 and deaths <= 100").age.min()
     table = cf.life_tables(women.merge(men, "outer")).query("sex == 'female'")
     assert 80 < onset < 95
     assert table.mx[:onset].tolist() == (women.deaths / women.exposure)[:onset].tolist()
     assert table.mx[onset] != women.deaths[onset] / women.exposure[onset]
-    assert table.mx[onset:].to_numpy() == approx(TRUE[onset:], rel=0.03)
+    assert table.mx[onset:].to_numpy() == approx(TRUE_MX[onset:], rel=0.03)
 
 
 def test_a_providers_finished_rates_are_smoothed_only_on_request():
-    noisy = TRUE * np.where(AGES % 2, 1.1, 0.9)
-    rates = one_table(AGES, mx=noisy, ax=0.5, exposure=PEOPLE + 1)
+    noisy = TRUE_MX * np.where(AGES % 2, 1.1, 0.9)
+    rates = one_table(AGES, mx=noisy, ax=0.5, exposure=EXPOSURE + 1)
     assert cf.life_tables(rates).mx.tolist() == noisy.tolist()
-    assert cf.life_tables(rates, old_age="kannisto").mx[95:].tolist() == approx(TRUE[95:], rel=0.02)
+    assert cf.life_tables(rates, old_age="kannisto").mx[95:].tolist() == approx(
+        TRUE_MX[95:], rel=0.02
+    )
 
 
-def with_gaps():
-    return one_table(AGES, mx=np.select([AGES < 104, AGES == 105], [TRUE, 0], np.nan))
+def rates_with_gaps():
+    """Return rates that are missing from age 104, except for a zero at 105."""
+    return one_table(AGES, mx=np.select([AGES < 104, AGES == 105], [TRUE_MX, 0], np.nan))
 
 
 def test_raw_rates_with_gaps_are_fitted_without_counts():
-    assert cf.life_tables(
-        with_gaps().assign(mx=lambda t: t.mx.replace(0, None))
-    ).mx.tolist() == approx(TRUE)
-    assert cf.life_tables(with_gaps()).mx.tolist() == approx(TRUE, rel=0.01)
+    without_zeros = rates_with_gaps().replace({"mx": {0: np.nan}})
+    assert cf.life_tables(without_zeros).mx.tolist() == approx(TRUE_MX)
+    assert cf.life_tables(rates_with_gaps()).mx.tolist() == approx(TRUE_MX, rel=0.01)
 
 
 def test_without_smoothing_the_last_rate_is_held():
-    table = cf.life_tables(with_gaps().assign(mx=lambda t: t.mx.where(t.age < 104)), old_age="none")
-    assert table.ex[103:].tolist() == approx([1 / TRUE[103]] * 8)
+    rates = one_table(AGES, mx=np.where(AGES < 104, TRUE_MX, np.nan))
+    table = cf.life_tables(rates, old_age="none")
+    assert table.ex[103:].tolist() == approx([1 / TRUE_MX[103]] * 8)
     assert set(table.closure) == {"held"}
 
 
@@ -95,13 +98,13 @@ def test_a_closed_last_age_gets_an_open_group_above_it():
 
 
 def test_collapsing_and_extending_again_keeps_e_and_finds_the_curve():
-    whole = cf.life_tables(one_table(AGES, mx=TRUE))
+    whole = cf.life_tables(one_table(AGES, mx=TRUE_MX))
     short = cf.life_tables(whole, open_age=85)
     assert short.ex.tolist() == approx(whole.ex[:86].tolist(), rel=1e-12)
     assert short.mx.iloc[-1] == approx(whole.lx[85] / whole.Tx[85])
     longer = cf.life_tables(short, open_age=110)
     assert longer.ex[:86].tolist() == approx(short.ex.tolist(), rel=1e-10)
-    assert longer.mx[:110].tolist() == approx(TRUE[:110], rel=0.01)
+    assert longer.mx[:110].tolist() == approx(TRUE_MX[:110], rel=0.01)
 
 
 def test_an_abridged_table_is_extended_in_its_own_groups():

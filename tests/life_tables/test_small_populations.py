@@ -13,6 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:(?s).*(known to be real|person-y
 
 
 def two_sexes(**columns):
+    """Return one open age group of each sex. Each column is given as [women, men]."""
     return pd.concat(
         one_table([0], sex, **{name: values[n] for name, values in columns.items()})
         for n, sex in enumerate(("female", "male"))
@@ -32,7 +33,7 @@ def test_the_sexes_are_weighted_by_their_exposure_or_else_their_population():
 def test_without_either_the_total_is_a_birth_cohort_of_both():
     srb = pd.DataFrame({"location": ["A"], "year": 2020, "srb": 1.2})
     tables = cf.life_tables(invented.mortality(), sex_ratio=srb)
-    women, men, both = (own[["lx", "nLx"]].to_numpy() for _, own in tables.groupby("sex"))
+    women, men, both = (table[["lx", "nLx"]].to_numpy() for _, table in tables.groupby("sex"))
     assert both == approx((women + 1.2 * men) / 2.2)
 
 
@@ -45,10 +46,8 @@ def test_sexes_on_different_ages_are_joined_on_those_that_they_share():
 
 
 def test_a_given_total_is_kept():
-    assert (
-        total(pd.concat([two_sexes(mx=[0.01, 0.02]), one_table([0], "total", mx=0.03)])).mx.item()
-        == 0.03
-    )
+    rates = pd.concat([two_sexes(mx=[0.01, 0.02]), one_table([0], "total", mx=0.03)])
+    assert total(rates).mx.item() == 0.03
 
 
 def test_the_standard_error_is_chiangs_with_the_open_groups_term():
@@ -64,19 +63,25 @@ def test_the_standard_error_is_chiangs_with_the_open_groups_term():
 def test_the_interval_for_e0_covers_the_truth_95_times_in_100(ages):
     fine = invented.mortality(sexes=["female"], ages=SINGLE, level=1.5)
     truth = cf.life_tables(fine, ages=ages)
-    exposure, runs = (50_000 * truth.nLx / truth.Tx[0]).to_numpy(), 2000
-    deaths = np.random.default_rng(4).poisson(truth.mx * exposure, (runs, len(ages)))
-    counts = invented.mortality(years=range(runs), sexes=["female"], ages=ages).drop(columns="mx")
-    tables = cf.life_tables(counts.assign(deaths=deaths.ravel(), exposure=np.tile(exposure, runs)))
+    exposure = (50_000 * truth.nLx / truth.Tx[0]).to_numpy()
+    samples = 2000
+    deaths = np.random.default_rng(4).poisson(truth.mx * exposure, (samples, len(ages)))
+    counts = invented.mortality(years=range(samples), sexes=["female"], ages=ages).drop(
+        columns="mx"
+    )
+    tables = cf.life_tables(
+        counts.assign(deaths=deaths.ravel(), exposure=np.tile(exposure, samples))
+    )
     e0 = tables.query("age == 0")
-    covered = ((e0.ex_lower < truth.ex[0]) & (truth.ex[0] < e0.ex_upper)).sum() / runs
+    covered = ((e0.ex_lower < truth.ex[0]) & (truth.ex[0] < e0.ex_upper)).sum() / samples
     print(f"coverage with {len(ages)} ages: {covered:.1%}")
     assert 0.93 <= covered <= 0.97
 
 
 def years_of_counts(years):
     return pd.concat(
-        one_table([0, 50], year=y, deaths=[y % 2, y - 2000], exposure=[1500, 500]) for y in years
+        one_table([0, 50], year=year, deaths=[year % 2, year - 2000], exposure=[1500, 500])
+        for year in years
     )
 
 

@@ -12,26 +12,27 @@ import cohortflow as cf
 
 @pytest.fixture
 def joined(save):
-    """`together` on frames, each of which may come with its mapping."""
+    """Return a function that saves inputs as files, and gives their valid tables and `quality`.
+
+    Each input is a frame, a pair of a frame and its mapping, or a list of those.
+    """
+
+    def source(name, given):
+        table, mapping = given if isinstance(given, tuple) else (given, {})
+        return {"path": save(table.to_csv(index=False), f"{name}.csv"), **mapping}
 
     def joined(**inputs):
-        def source(name, table, mapping=None):
-            return {"path": save(table.to_csv(index=False), f"{name}.csv"), **(mapping or {})}
-
-        return together(
-            **{
-                kind: [
-                    source(f"{kind}{n}", *(one if isinstance(one, tuple) else [one]))
-                    for n, one in enumerate(given if isinstance(given, list) else [given])
-                ]
-                for kind, given in inputs.items()
-            }
-        )
+        sources = {}
+        for kind, given in inputs.items():
+            files = given if isinstance(given, list) else [given]
+            sources[kind] = [source(f"{kind}{number}", file) for number, file in enumerate(files)]
+        return together(**sources)
 
     return joined
 
 
 def counts(measure, ages, **by_year):
+    """Return a tidy table of women. A keyword is a year or a period, as `y2020` or `y2019_2020`."""
     rows = [
         ("A", year.removeprefix("y").replace("_", "-"), "female", age, value)
         for year, values in by_year.items()
@@ -42,7 +43,7 @@ def counts(measure, ages, **by_year):
 
 AGES = ["0-4", "5+"]
 DEATHS = counts("deaths", AGES, y2020=[6, 60])
-PEOPLE = counts("population", AGES, y2019=[280, 2800], y2020=[300, 3000], y2021=[340, 3200])
+POPULATION = counts("population", AGES, y2019=[280, 2800], y2020=[300, 3000], y2021=[340, 3200])
 
 
 @pytest.mark.parametrize(
@@ -55,16 +56,18 @@ PEOPLE = counts("population", AGES, y2019=[280, 2800], y2020=[300, 3000], y2021=
     ],
 )
 def test_a_population_gives_the_exposure_by_its_date(joined, counted_on, exposure):
-    valid, quality = joined(mortality=DEATHS, population=(PEOPLE, {"counted_on": counted_on}))
+    valid, quality = joined(mortality=DEATHS, population=(POPULATION, {"counted_on": counted_on}))
     assert valid["mortality"].mx.tolist() == approx(np.array([6, 60]) / exposure)
     assert quality.query("check == 'exposure'").severity.tolist() == ["info"]
 
 
 def test_a_lone_population_serves_only_if_it_could_be_of_mid_year(joined):
-    valid, quality = joined(mortality=DEATHS, population=PEOPLE[2:4])
+    valid, quality = joined(mortality=DEATHS, population=POPULATION[2:4])
     assert valid["mortality"].mx.tolist() == approx([0.02, 0.02])
     assert "`counted_on`" in quality.query("severity == 'warning'").message.item()
-    valid, quality = joined(mortality=DEATHS, population=(PEOPLE[2:4], {"counted_on": "1 January"}))
+    valid, quality = joined(
+        mortality=DEATHS, population=(POPULATION[2:4], {"counted_on": "1 January"})
+    )
     assert valid["mortality"].empty
     assert quality.query("check == 'unmatched'")[["year", "line"]].to_numpy().tolist() == [
         [2020, 2]
@@ -74,7 +77,7 @@ def test_a_lone_population_serves_only_if_it_could_be_of_mid_year(joined):
 def test_an_exposure_is_preferred_to_a_population_and_summed_over_a_period(joined):
     exposure = counts("exposure", AGES, y2019=[100, 1000], y2020=[200, 2000])
     deaths = counts("deaths", AGES, y2019_2020=[6, 60])
-    valid, _ = joined(mortality=deaths, exposure=exposure, population=PEOPLE)
+    valid, _ = joined(mortality=deaths, exposure=exposure, population=POPULATION)
     assert valid["mortality"][["period", "mx"]].to_numpy().tolist() == [[2, 0.02], [2, 0.02]]
 
 
@@ -112,7 +115,7 @@ def test_counts_alone_are_refused(joined):
 
 
 def test_the_library_takes_counts_with_their_people(save):
-    deaths, people = save(DEATHS.to_csv(), "d"), save(PEOPLE.to_csv(), "p")
+    deaths, people = save(DEATHS.to_csv(), "d"), save(POPULATION.to_csv(), "p")
     assert cf.read("mortality", deaths, population=people).mx.tolist() == approx(
         [6 / 320, 60 / 3100]
     )
@@ -168,12 +171,12 @@ def test_rates_get_the_exposure_that_adds_up_to_their_age_groups(joined):
 
 
 HEAPED = invented.population(ages=invented.SINGLE, sexes=["female"]).assign(
-    population=lambda t: np.where(t.age % 5, 100, 200)
+    population=lambda rows: np.where(rows.age % 5, 100, 200)
 )
 
 
 @pytest.mark.parametrize(
-    ("kind", "table", "says"),
+    ("kind", "table", "message"),
     [
         ("fertility", invented.fertility(level=6), "Total fertility is 1[0-9.]+, outside"),
         (
@@ -190,8 +193,8 @@ HEAPED = invented.population(ages=invented.SINGLE, sexes=["female"]).assign(
         ("population", HEAPED, "Whipple's index is 167"),
     ],
 )
-def test_an_odd_figure_is_kept_with_a_warning(read, kind, table, says):
-    with pytest.warns(cf.DataWarning, match=says):
+def test_an_odd_figure_is_kept_with_a_warning(read, kind, table, message):
+    with pytest.warns(cf.DataWarning, match=message):
         assert len(read(table.to_csv(), kind)) == len(table)
 
 

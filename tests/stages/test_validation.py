@@ -26,76 +26,88 @@ def read(tmp_path):
 
 
 def with_findings(call, *arguments):
+    """Return the result of a call, and the warnings and errors that it logs."""
     with pytest.warns(cohortflow.DataWarning) as caught:
         result = call(*arguments)
     return result, caught[0].message.quality.query("severity != 'info'")
 
 
-def years_of(table):
+def location_years(table):
     return sorted(set(table.location + table.year.astype(str)))
 
 
-def line(number, *replacements):
+def replace_line(number, *replacements):
+    """Return an edit that replaces the line of this number, counted from 1, or else deletes it."""
     return lambda lines: [*lines[: number - 1], *replacements, *lines[number:]]
 
 
 @pytest.mark.parametrize(
-    ("kind", "edit", "check", "at", "says"),
+    ("kind", "edit", "check", "line", "message"),
     [
-        ("mortality", line(4, "A,2020,female,5,"), "missing_value", 4, "`mx` is missing"),
-        ("mortality", line(4, "A,2020,female,5,NA"), "missing_value", 4, "`mx` is missing"),
-        ("mortality", line(4, "A,2020,female,5,-0.01"), "negative_value", 4, "-0.01"),
-        ("mortality", line(4, "A,2020,female,5,inf"), "impossible_value", 4, "finite"),
-        ("mortality", line(4, "A,2020,female,5,0.0l"), "unreadable_cell", 4, '"0.0l"'),
-        ("mortality", line(4, "A,2020,femal,5,0.01"), "unreadable_cell", 4, '"femal"'),
-        ("mortality", line(4, "A,2020,female,five,0.01"), "unreadable_cell", 4, '"five"'),
-        ("mortality", line(4, "A,2020,female,5,0,01"), "ragged_row", 4, "cells"),
-        ("mortality", line(4, "A,2020,female,5"), "ragged_row", 4, "cells"),
-        ("mortality", line(4, "A,2020,female,1,0.01"), "duplicate", 4, "t.csv, line 3"),
-        ("mortality", line(4, "A,2020-2024,female,5,0.01"), "mixed_periods", 4, "period"),
-        ("mortality", line(23, "A,2020,female,100,"), "missing_value", 23, "`mx` is missing"),
-        ("mortality", line(11), "age_gap", 11, "from 35 to 45"),
-        ("mortality", line(22), "age_gap", 22, "from 90 to 100"),
-        ("mortality", line(4), "age_gap", 4, "from 1 to 10"),
-        ("mortality", line(3), "age_gap", 2, "no row for age 1,"),
-        ("mortality", line(2), "age_gap", 2, "no row for age 0,"),
-        ("mortality", line(23), "age_gap", 2, "no row for age 100,"),
-        ("fertility", line(4, "A,2020,25,-1"), "negative_value", 4, "`asfr` is -1"),
-        ("fertility", line(4), "age_gap", 4, "from 20 to 30"),
-        ("population", line(2), "age_gap", 2, "age 0-4"),
-        ("population", line(3, "A,2020,female,5,-3"), "negative_value", 3, "`population`"),
-        ("sex_ratio", line(2, "A,2020,105"), "impossible_value", 2, "boys per girl"),
+        ("mortality", replace_line(4, "A,2020,female,5,"), "missing_value", 4, "`mx` is missing"),
+        ("mortality", replace_line(4, "A,2020,female,5,NA"), "missing_value", 4, "`mx` is missing"),
+        ("mortality", replace_line(4, "A,2020,female,5,-0.01"), "negative_value", 4, "-0.01"),
+        ("mortality", replace_line(4, "A,2020,female,5,inf"), "impossible_value", 4, "finite"),
+        ("mortality", replace_line(4, "A,2020,female,5,0.0l"), "unreadable_cell", 4, '"0.0l"'),
+        ("mortality", replace_line(4, "A,2020,femal,5,0.01"), "unreadable_cell", 4, '"femal"'),
+        ("mortality", replace_line(4, "A,2020,female,five,0.01"), "unreadable_cell", 4, '"five"'),
+        ("mortality", replace_line(4, "A,2020,female,5,0,01"), "ragged_row", 4, "cells"),
+        ("mortality", replace_line(4, "A,2020,female,5"), "ragged_row", 4, "cells"),
+        ("mortality", replace_line(4, "A,2020,female,1,0.01"), "duplicate", 4, "t.csv, line 3"),
+        ("mortality", replace_line(4, "A,2020-2024,female,5,0.01"), "mixed_periods", 4, "period"),
+        (
+            "mortality",
+            replace_line(23, "A,2020,female,100,"),
+            "missing_value",
+            23,
+            "`mx` is missing",
+        ),
+        ("mortality", replace_line(11), "age_gap", 11, "from 35 to 45"),
+        ("mortality", replace_line(22), "age_gap", 22, "from 90 to 100"),
+        ("mortality", replace_line(4), "age_gap", 4, "from 1 to 10"),
+        ("mortality", replace_line(3), "age_gap", 2, "no row for age 1,"),
+        ("mortality", replace_line(2), "age_gap", 2, "no row for age 0,"),
+        ("mortality", replace_line(23), "age_gap", 2, "no row for age 100,"),
+        ("fertility", replace_line(4, "A,2020,25,-1"), "negative_value", 4, "`asfr` is -1"),
+        ("fertility", replace_line(4), "age_gap", 4, "from 20 to 30"),
+        ("population", replace_line(2), "age_gap", 2, "age 0-4"),
+        ("population", replace_line(3, "A,2020,female,5,-3"), "negative_value", 3, "`population`"),
+        ("sex_ratio", replace_line(2, "A,2020,105"), "impossible_value", 2, "boys per girl"),
     ],
 )
-def test_a_fault_sets_aside_its_location_year_and_no_other(read, kind, edit, check, at, says):
+def test_a_fault_sets_aside_its_location_year_and_no_other(read, kind, edit, check, line, message):
     rows, quality = with_findings(read, kind, TABLES[kind], edit)
-    assert years_of(rows) == ["A2021", "B2020", "B2021"]
+    assert location_years(rows) == ["A2021", "B2020", "B2021"]
     (found,) = quality.itertuples()
-    assert (found.location, found.year, found.file, found.line) == ("A", 2020, "t.csv", at)
+    assert (found.location, found.year, found.file, found.line) == ("A", 2020, "t.csv", line)
     assert (found.severity, found.check, found.action) == ("error", check, "set_aside")
-    assert says in found.message
+    assert message in found.message
 
 
 @pytest.mark.parametrize(
-    ("edit", "check", "says"),
+    ("edit", "check", "message"),
     [
-        (line(3), "age_gap", "no row for age 1-4"),
-        (line(11), "age_gap", "no row for age 40-44"),
-        (line(4, "A,2020,female,5-14,0.01"), "age_overlap", "5-14 overlaps the one from 10"),
-        (line(20, "A,2020,female,85+,0.1"), "age_overlap", "85+ overlaps"),
-        (line(23), "age_gap", "no row for age 100"),
+        (replace_line(3), "age_gap", "no row for age 1-4"),
+        (replace_line(11), "age_gap", "no row for age 40-44"),
+        (
+            replace_line(4, "A,2020,female,5-14,0.01"),
+            "age_overlap",
+            "5-14 overlaps the one from 10",
+        ),
+        (replace_line(20, "A,2020,female,85+,0.1"), "age_overlap", "85+ overlaps"),
+        (replace_line(23), "age_gap", "no row for age 100"),
         (lambda lines: [*lines[:10], *lines[23:]], "no_open_group", "35-39"),
     ],
 )
-def test_labels_show_gaps_and_overlaps(read, edit, check, says):
+def test_labels_show_gaps_and_overlaps(read, edit, check, message):
     rows, quality = with_findings(read, "mortality", labelled(TABLES["mortality"]), edit)
-    assert years_of(rows) == ["A2021", "B2020", "B2021"]
+    assert location_years(rows) == ["A2021", "B2020", "B2021"]
     assert quality.check.tolist() == [check]
-    assert says in quality.message.iloc[0]
+    assert message in quality.message.iloc[0]
 
 
 def test_a_row_of_no_known_year_is_reported_and_so_is_the_gap_that_it_leaves(read):
-    edit = line(11, "A,2O20,female,40,0.01")
+    edit = replace_line(11, "A,2O20,female,40,0.01")
     _, quality = with_findings(read, "mortality", TABLES["mortality"], edit)
     assert sorted(zip(quality.check, quality.line, strict=True)) == [
         ("age_gap", 12),
@@ -104,7 +116,9 @@ def test_a_row_of_no_known_year_is_reported_and_so_is_the_gap_that_it_leaves(rea
 
 
 def test_an_exact_repeat_is_counted_once(read):
-    rows, quality = with_findings(read, "fertility", TABLES["fertility"], lambda ls: [*ls, ls[1]])
+    rows, quality = with_findings(
+        read, "fertility", TABLES["fertility"], lambda lines: [*lines, lines[1]]
+    )
     assert len(rows) == len(TABLES["fertility"])
     assert quality[["severity", "check", "line"]].to_numpy().tolist() == [
         ["warning", "duplicate", 30]
@@ -112,8 +126,8 @@ def test_an_exact_repeat_is_counted_once(read):
 
 
 def test_a_fertile_age_lost_at_the_edge_is_kept_with_a_warning(read):
-    rows, quality = with_findings(read, "fertility", TABLES["fertility"], line(8))
-    assert len(years_of(rows)) == 4
+    rows, quality = with_findings(read, "fertility", TABLES["fertility"], replace_line(8))
+    assert len(location_years(rows)) == 4
     assert quality[["check", "action"]].to_numpy().tolist() == [["age_gap", "kept"]]
 
 
@@ -138,7 +152,7 @@ def test_a_location_may_change_its_age_groups_over_the_years(read):
         invented.mortality(years=[1960]),
         invented.mortality(years=[2000, 2001, 2002], ages=SINGLE),
     ]
-    assert len(years_of(read("mortality", pd.concat(eras)))) == 6
+    assert len(location_years(read("mortality", pd.concat(eras)))) == 6
 
 
 def test_nothing_left_is_an_error_with_the_reasons(read):
