@@ -16,12 +16,31 @@ SPAN_OPEN = -1
 FIRST_OLD_AGE = 80
 """From this age on, an age group may be empty, and death rates may be extrapolated."""
 
+# The next four bounds keep sums, products and ratios of the inputs finite, so that one absurd cell
+# cannot stop the batch. They are far beyond the data of any species.
+HIGHEST_DEATH_RATE = 1e6
+"""The most deaths per person-year. Raw rates of the oldest people reach 6."""
+_MOST_INDIVIDUALS = 1e20
+"""The most individuals, events or person-years in a cell. The world has about 1e10 people."""
+_MOST_OFFSPRING = 1e15
+"""The most offspring of a female in a year or a step. A fish lays millions of eggs."""
+_MOST_YEARS = 1e15
+"""The most for `ax` and `ex`. A life table replaces a lesser `ax` that does not fit its group."""
+
+NEGLIGIBLE = 1e-100
+"""Validation takes a value nearer to zero than this for zero, as dividing by it could overflow."""
+
 _SPAN = Column("span", "integer", "Width that the age label states", "years", minimum=SPAN_OPEN)
 DATE = Column(
     "date", "text", "When in its year it was counted", choices=("start", "middle", "unstated")
 )
 _PROVENANCE = (shared.FILE, shared.LINE)
 _BY_SEX_AND_AGE = (shared.LOCATION, shared.YEAR, shared.SEX, shared.AGE)
+
+
+def _count(name: str, description: str, unit: str, *, nullable: bool = False) -> Column:
+    return Column(name, "number", description, unit, nullable, minimum=0, maximum=_MOST_INDIVIDUALS)
+
 
 MORTALITY = Table(
     "mortality",
@@ -30,18 +49,25 @@ MORTALITY = Table(
     (
         shared.PERIOD,
         shared.AGE_WIDTH,
-        # The bound keeps the arithmetic finite. Raw rates of the oldest reach 6.
-        replace(shared.MX, nullable=True, maximum=1e6),
+        replace(shared.MX, nullable=True, maximum=HIGHEST_DEATH_RATE),
         Column(
             "ax",
             "number",
             "Years lived in the group by those who die in it",
             "years",
             nullable=True,
+            maximum=_MOST_YEARS,
         ),
         Column("qx", "number", "Probability of dying in the group", "proportion", nullable=True),
-        Column("ex", "number", "Life expectancy, of a closed last group", "years", nullable=True),
-        Column("exposure", "number", "Exposure", "person-years", nullable=True, minimum=0),
+        Column(
+            "ex",
+            "number",
+            "Life expectancy, of a closed last group",
+            "years",
+            nullable=True,
+            maximum=_MOST_YEARS,
+        ),
+        _count("exposure", "Exposure", "person-years", nullable=True),
         *_PROVENANCE,
     ),
 )
@@ -52,7 +78,14 @@ FERTILITY = Table(
     (
         shared.PERIOD,
         shared.AGE_WIDTH,
-        Column("asfr", "number", "Birth rate, both sexes", "births per woman-year", minimum=0),
+        Column(
+            "asfr",
+            "number",
+            "Birth rate, both sexes",
+            "births per woman-year",
+            minimum=0,
+            maximum=_MOST_OFFSPRING,
+        ),
         *_PROVENANCE,
     ),
 )
@@ -60,7 +93,13 @@ POPULATION = Table(
     "population",
     "People at the start of a step",
     _BY_SEX_AND_AGE,
-    (shared.PERIOD, shared.AGE_WIDTH, shared.POPULATION, DATE, *_PROVENANCE),
+    (
+        shared.PERIOD,
+        shared.AGE_WIDTH,
+        replace(shared.POPULATION, maximum=_MOST_INDIVIDUALS),
+        DATE,
+        *_PROVENANCE,
+    ),
 )
 MIGRATION = Table(
     "migration",
@@ -69,7 +108,14 @@ MIGRATION = Table(
     (
         shared.PERIOD,
         shared.AGE_WIDTH,
-        Column("net_migration", "number", "Arrivals less departures", "persons in the period"),
+        Column(
+            "net_migration",
+            "number",
+            "Arrivals less departures",
+            "persons in the period",
+            minimum=-_MOST_INDIVIDUALS,
+            maximum=_MOST_INDIVIDUALS,
+        ),
         *_PROVENANCE,
     ),
 )
@@ -91,8 +137,10 @@ GIVEN_MATRICES = Table(
     (
         shared.PERIOD,
         shared.AGE_WIDTH,
-        # The bound keeps the arithmetic finite. A fish's millions of eggs are well within it.
-        replace(shared.amount("fertility", "The first row", "offspring per step"), maximum=1e15),
+        replace(
+            shared.amount("fertility", "The first row", "offspring per step"),
+            maximum=_MOST_OFFSPRING,
+        ),
         shared.proportion("survival", "The subdiagonal, and last the diagonal", nullable=True),
         Column("step", "number", "Length of a step", "years", nullable=True),
         *_PROVENANCE,
@@ -124,7 +172,7 @@ LOCATION_NAMES = Table(
 
 def _count_table(name: str, description: str, keys: tuple[Column, ...], unit: str) -> Table:
     """Return a table of counts, whose one measure has the same name as the table."""
-    count = Column(name, "number", description, unit, minimum=0)
+    count = _count(name, description, unit)
     return Table(name, description, keys, (shared.PERIOD, shared.AGE_WIDTH, count, *_PROVENANCE))
 
 
@@ -169,7 +217,7 @@ KIND_OF = {name: name for name in (*MEASURES, "moves", "locations")} | {
 
 
 # Validation converts `lx` to `qx`, so only the mortality as read has this column.
-_SURVIVORS = Column("lx", "number", "Survivors", "persons", nullable=True, minimum=0)
+_SURVIVORS = _count("lx", "Survivors", "persons", nullable=True)
 
 
 def _as_read(table: Table) -> Table:

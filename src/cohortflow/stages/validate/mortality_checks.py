@@ -6,7 +6,7 @@ A schedule is the rows of one location, year and sex. It may be given as `mx`, `
 import numpy as np
 import pandas as pd
 
-from cohortflow.tables.inputs import FIRST_OLD_AGE, SPAN_OPEN, SPAN_UNSTATED
+from cohortflow.tables.inputs import FIRST_OLD_AGE, HIGHEST_DEATH_RATE, SPAN_OPEN, SPAN_UNSTATED
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.runs import lasts
 
@@ -26,7 +26,7 @@ def usable_mortality(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     if rows["qx"].notna().any() or rows["lx"].notna().any():
         rows = _with_qx(rows, findings)
         rows = _end_at_certain_death(rows, findings)
-        rows = _with_last_group_settled(rows)
+        rows = _with_last_group_settled(rows, findings)
     # `ex` is needed only in a closed last group, where it gives the rate of the open group above.
     is_closed_end = lasts(rows, _SCHEDULE_KEYS) & (rows["span"] > 0)
     rows = rows.assign(ex=rows["ex"].where(is_closed_end))
@@ -65,7 +65,7 @@ def _end_at_certain_death(rows: pd.DataFrame, findings: Findings) -> pd.DataFram
     return rows[~is_unreached].reset_index(drop=True)
 
 
-def _with_last_group_settled(rows: pd.DataFrame) -> pd.DataFrame:
+def _with_last_group_settled(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """Decide from `qx` or `lx` whether each last group is open, and give an open one its rate.
 
     In an open group a = e = 1 / m, so either `ax` or `ex` gives the rate.
@@ -81,6 +81,13 @@ def _with_last_group_settled(rows: pd.DataFrame) -> pd.DataFrame:
     spans = spans.mask(is_last & has_only_lx, SPAN_OPEN)
     years_left = rows["ax"].fillna(rows["ex"])
     open_rate = (1 / years_left).where(is_last & (spans <= 0) & (years_left > 0))
+    too_short = rows["mx"].isna() & (open_rate > HIGHEST_DEATH_RATE)
+    messages = [
+        f"The open group's `ax` or `ex` is {years:g}. "
+        f"It should be at least {1 / HIGHEST_DEATH_RATE:g} years."
+        for years in years_left[too_short]
+    ]
+    findings.set_aside(rows[too_short], "impossible_value", messages)
     return rows.assign(span=spans, mx=rows["mx"].fillna(open_rate))
 
 
