@@ -115,7 +115,8 @@ def _person_years(rates: DeathRates, population: Batch) -> Floats:
     """Return the population on the ages of the life tables, [table, age].
 
     A wider group of the population is shared out in proportion to the life table's L. The result
-    is NaN if the population has no group that starts at the tables' first age.
+    is NaN if the population has no group that starts at the tables' first age, and at ages
+    that so few survive to that the division by L overflows.
     """
     ages = rates.ages
     nLx = rates.life_table.nLx
@@ -124,7 +125,9 @@ def _person_years(rates: DeathRates, population: Batch) -> Floats:
     if not len(shared_ages) or shared_ages[0] != ages[0]:
         return np.full_like(nLx, np.nan)
     counts = sum_into_classes(population_ages, population.values("population"), shared_ages)
-    per_year_lived = ratio(counts, sum_into_classes(ages, nLx, shared_ages), undefined=0.0)
+    with np.errstate(over="ignore"):
+        per_year_lived = ratio(counts, sum_into_classes(ages, nLx, shared_ages), undefined=0.0)
+    per_year_lived[np.isinf(per_year_lived)] = np.nan
     return nLx * per_year_lived[:, np.searchsorted(shared_ages, ages, side="right") - 1]
 
 

@@ -122,8 +122,10 @@ def _with_standard_errors(rates: DeathRates, findings: Findings) -> DeathRates:
         for years in person_years[is_small]
     ]
     findings.warn(rates.metadata[is_small][LIFE_TABLE_KEYS], "too_small", messages, "kept")
-    ex_se = standard_error(rates.ages, rates.mx, rates.exposure, rates.life_table)
-    return replace(rates, ex_se=ex_se)
+    # The variance overflows where there are next to no deaths, and the error is then unknown.
+    with np.errstate(over="ignore", invalid="ignore"):
+        ex_se = standard_error(rates.ages, rates.mx, rates.exposure, rates.life_table)
+    return replace(rates, ex_se=np.where(np.isinf(ex_se), np.nan, ex_se))
 
 
 def _log_replaced_ax(rates: DeathRates, findings: Findings) -> None:
@@ -148,7 +150,7 @@ def _log_replaced_ax(rates: DeathRates, findings: Findings) -> None:
     findings.note(rates.first_marked(rule_failed), "constant_hazard", messages, "replaced")
 
     is_open = rates.ages == rates.ages[-1]
-    differs = np.abs(rates.ax / table.ax.clip(min=1e-100) - 1) > _OPEN_AX_TOLERANCE
+    differs = np.abs(rates.ax - table.ax) > _OPEN_AX_TOLERANCE * table.ax
     message = "The open group's `ax` must be 1 / mx, and the given one is not."
     findings.note(rates.first_marked(differs & is_open), "ax_replaced", message, "replaced")
 

@@ -94,6 +94,8 @@ def _rounding_unit(values: Floats) -> Floats:
     """Return the unit of the last decimal, such as 0.001, in which each row is written."""
     unit = np.full(len(values), 10.0**-_MOST_DECIMALS)
     for decimals in reversed(range(1, _MOST_DECIMALS)):
-        has_more_decimals = (np.abs(values - values.round(decimals)) > 1e-13).any(axis=-1)
+        # Rounding an absurd `qx` overflows. The caller rejects that table's `qx` in any case.
+        with np.errstate(over="ignore"):
+            has_more_decimals = (np.abs(values - values.round(decimals)) > 1e-13).any(axis=-1)
         unit[~has_more_decimals] = 10.0**-decimals
     return unit
