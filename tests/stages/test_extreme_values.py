@@ -9,6 +9,7 @@ import pytest
 from command import run, tables
 
 import cohortflow as cf
+from cohortflow.demography.arrays import ratio
 
 KEYS = ["location", "year", "sex", "age"]
 GOOD = ["A", "B"]
@@ -177,6 +178,27 @@ def test_both_sexes_have_a_table_where_next_to_nobody_survives():
     rates = invented.mortality(ages=ages).assign(mx=9.0)
     life_tables = cf.life_tables(rates, invented.population(ages=ages))
     assert np.allclose(life_tables.query("sex == 'total'").mx, [9] * len(ages))
+
+
+def test_one_population_that_overflows_leaves_the_others_emigration_capped():
+    inputs = {kind: copies(table, [*GOOD, "C"]) for kind, table in ORDINARY.items()}
+    inputs["migration"]["net_migration"] = -3000.0
+    inputs["fertility"].loc[inputs["fertility"].location == "C", "asfr"] = 1e15
+    together = ignoring_doubts(cf.project, **inputs, end_year=2900).totals
+    alone = {kind: of_good(table) for kind, table in inputs.items()}
+    expected = ignoring_doubts(cf.project, **alone, end_year=2900).totals
+    pd.testing.assert_frame_equal(of_good(together), expected, check_exact=True)
+
+
+def test_a_quotient_too_large_for_a_float_is_undefined():
+    quotients = ratio(np.array([1e300, 6, 1]), np.array([1e-300, 3, 0]), undefined=0)
+    np.testing.assert_array_equal(quotients, [np.nan, 2, 0])
+
+
+def test_a_growth_factor_that_rounds_to_the_last_survival_has_no_generation_time():
+    state = cf.stable_state([[0, 1e-90]], [[0.5, 0.5]])
+    assert state.growth_factor.tolist() == [0.5]
+    assert np.isnan(state.stable_generation_time).all()
 
 
 @pytest.mark.slow

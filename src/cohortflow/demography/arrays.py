@@ -10,9 +10,15 @@ Bools = NDArray[np.bool_]
 
 
 def ratio(numerator: Floats, denominator: Floats, undefined: float = np.nan) -> Floats:
-    """Return the elementwise quotient, with `undefined` wherever the denominator is zero."""
+    """Return the elementwise quotient, with `undefined` wherever the denominator is zero.
+
+    A quotient that is too large for a float is NaN.
+    """
     quotient = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), undefined)
-    np.divide(numerator, denominator, out=quotient, where=denominator != 0)
+    is_defined = denominator != 0
+    with np.errstate(over="ignore"):
+        np.divide(numerator, denominator, out=quotient, where=is_defined)
+    quotient[np.isinf(quotient) & is_defined] = np.nan
     return quotient
 
 

@@ -59,25 +59,3 @@ def _having(rows: pa.RecordBatch, name: str, labels: Sequence[str]) -> pa.Record
     if is_wanted.false_count == 0 and text.null_count == 0:
         return rows
     return rows.filter(is_wanted.take(text.indices))
-
-
-def path_in(folder: Path, table: Table) -> Path:
-    """Return the path of the working file of `table` in `folder`."""
-    return folder / f"{table.name}.arrow"
-
-
-def write(folder: Path, table: Table, frame: pd.DataFrame) -> None:
-    """Store rows of `table` in `folder`, which is created if need be."""
-    folder.mkdir(parents=True, exist_ok=True)
-    write_file(path_in(folder, table), table, frame)
-
-
-def read(
-    folders: Sequence[Path],
-    table: Table,
-    names: Collection[str] | None = None,
-    **wanted: Sequence[str],
-) -> pd.DataFrame:
-    """Return the rows of `table` from each of `folders` that has it. See `read_files`."""
-    paths = [path_in(folder, table) for folder in folders]
-    return read_files([path for path in paths if path.exists()], table, names, wanted)

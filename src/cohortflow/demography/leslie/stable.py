@@ -87,7 +87,9 @@ def stable_state(fertility: Floats, survival: Floats) -> StableState:
 
     nrr, cohort_mean_age, cohort_variance = _maternity_moments(net_maternity, fertile_diagonal)
     stable_births = _discounted(net_maternity, log_growth)
-    _, stable_mean_age, _ = _maternity_moments(stable_births, fertile_diagonal / growth)
+    # Where λ rounds to the survival of a fertile open class, the mothers have no finite mean age.
+    discounted_diagonal = np.where(fertile_diagonal < growth, fertile_diagonal / growth, np.nan)
+    _, stable_mean_age, _ = _maternity_moments(stable_births, discounted_diagonal)
     # Near replacement ln NRR / ln λ is 0 / 0, so the start of its series in ln λ is used.
     generation_time = np.where(
         np.abs(log_growth) < 1e-6,

@@ -210,7 +210,8 @@ def _add_migrants(people: Floats, arrivals: Floats, emigration_capped: Floats) -
     The emigrants who could not leave are added to `emigration_capped` [run].
     """
     people += arrivals
-    if people.min() < 0:
+    # The minimum would not do, since it is NaN if any one population has overflowed.
+    if (people < 0).any():
         negative_part = np.minimum(people, 0)
         people -= negative_part
         emigration_capped -= _total_by_run(negative_part)

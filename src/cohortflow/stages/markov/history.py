@@ -20,8 +20,7 @@ from cohortflow.stages.shared.matrix_paths import (
 from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.batches import batches, outline
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import having, run_starts
-from cohortflow.tables.starts import lengths_of
+from cohortflow.tables.runs import having, lengths_of, run_starts
 
 _PER_YEAR = ["location", "year"]
 _NO_LAST_YEAR = 10_000
