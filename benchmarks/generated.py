@@ -64,9 +64,9 @@ def _tables(names, random):
 
 
 def _long(keys, **values):
-    codes = np.indices([len(own) for own in keys.values()], dtype=np.int16)
+    codes = np.indices([len(labels) for labels in keys.values()], dtype=np.int16)
     columns = {
-        name: pa.array(labels).take(own.ravel())
-        for (name, labels), own in zip(keys.items(), codes, strict=True)
+        name: pa.array(labels).take(code.ravel())
+        for (name, labels), code in zip(keys.items(), codes, strict=True)
     }
-    return pa.table(columns | {name: own.ravel() for name, own in values.items()})
+    return pa.table(columns | {name: cells.ravel() for name, cells in values.items()})

@@ -16,7 +16,7 @@ from timing import best_seconds
 
 from cohortflow.config.source import Source
 from cohortflow.sources.locating import files_in_place
-from cohortflow.sources.meaning.reading import Rules
+from cohortflow.sources.meaning.reading import ReadSettings
 from cohortflow.stages.shared.input_files import read_inputs
 from cohortflow.tables.quality import Findings
 
@@ -65,7 +65,7 @@ def write(folder):
 def ingested(path):
     """The ingest stage: the checksum, the reading, and the rows under our names and types."""
     sources = {"mortality": [Source(path=path)]}
-    read = read_inputs(sources, files_in_place(path.parent), Rules(), Findings("inputs"))
+    read = read_inputs(sources, files_in_place(path.parent), ReadSettings(), Findings("inputs"))
     assert len(read.rows["mortality"]) == 237 * 74 * 101
 
 

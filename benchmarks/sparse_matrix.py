@@ -42,10 +42,10 @@ def entries(shape):
 
 
 def measure(shape):
-    own = entries(shape)
-    product = best_seconds(lambda: own @ np.ones(STATES), repeats=20)
+    rates = entries(shape)
+    product = best_seconds(lambda: rates @ np.ones(STATES), repeats=20)
     started = time.perf_counter()
-    matrix = PopulationMatrix(own)
+    matrix = PopulationMatrix(rates)
     classes, period, growth = (
         len(matrix.classes),
         matrix.periods[matrix.dominant.index(True)],
@@ -54,11 +54,11 @@ def measure(shape):
     w, v = matrix.stable_distribution.to_numpy(), matrix.reproductive_value.to_numpy()
     seconds = time.perf_counter() - started
     residual = max(
-        np.abs(a @ x - growth * x).sum() / (growth * x.sum()) for a, x in ((own, w), (own.T, v))
+        np.abs(a @ x - growth * x).sum() / (growth * x.sum()) for a, x in ((rates, w), (rates.T, v))
     )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print(
-        f"{shape}: {own.nnz:,} entries, {classes:,} classes, period {period}; "
+        f"{shape}: {rates.nnz:,} entries, {classes:,} classes, period {period}; "
         f"residual {residual:.0e}; "
         f"{peak:.2f} GB; {seconds:.1f} s, or {seconds / product:,.0f} products with a vector"
     )

@@ -21,7 +21,7 @@ def loop_seconds(out):
         leslie[name].to_numpy().reshape(-1, leslie["age"].nunique())
         for name in ("fertility", "survival")
     ]
-    pairs = [split(*own) for own in zip(*vectors, strict=True)]
+    pairs = [split(*pair) for pair in zip(*vectors, strict=True)]
     started = time.perf_counter()
     for pair in pairs:
         with_matpopmod(*pair)

@@ -77,9 +77,9 @@ and units as JSON.
 ## Stages
 
 Mortality alone gives the life tables. Fertility or ready matrices add the stages from `leslie` to
-`markov`, a population adds `projection`, groups add `groups`, and moves add `multistate`. A table in
-italics needs an input or a setting of its own. The run then adds `summary`, `primitivity_summary`,
-`quality` and `changes`.
+`markov`, a population adds `projection`, groups add `groups`, and moves add `multistate`. A table
+in italics needs an input or a setting of its own. The run then adds `summary`,
+`primitivity_summary`, `quality` and `changes`.
 
 {stages}
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from cohortflow.config.loading import load_config
 from cohortflow.config.model import KINDS
 from cohortflow.sources.locating import files_in_place
-from cohortflow.sources.meaning.reading import Rules
+from cohortflow.sources.meaning.reading import ReadSettings
 from cohortflow.stages.ingest.compute import check_together
 from cohortflow.stages.shared.input_files import read_inputs
 from cohortflow.stages.validate.inputs import valid_inputs, validate
@@ -17,7 +17,7 @@ def _ingest(settings, inputs):
     sources = {kind: config.inputs.by_kind()[kind] for kind in KINDS if kind in inputs}
     findings = Findings("inputs")
     return read_inputs(
-        sources, files_in_place(config.data_dir), Rules.of(config), findings
+        sources, files_in_place(config.data_dir), ReadSettings.of(config), findings
     ), findings
 
 

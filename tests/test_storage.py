@@ -17,7 +17,7 @@ import cohortflow as cf
 from cohortflow.publishing.outputs import OUTPUTS
 from cohortflow.stages.life_tables.tables import LIFE_TABLES
 from cohortflow.stages.projection.tables import PROJECTIONS
-from cohortflow.tables import merging, parquet, runs, work
+from cohortflow.tables import blocks, merging, parquet, work
 from cohortflow.tables.compact import as_arrow, as_frame, compact
 from cohortflow.tables.schema import Column, Table
 
@@ -193,15 +193,17 @@ def test_working_by_blocks_gives_what_pandas_gives_row_by_row(parts):
     rows = rows.astype({"location": "str", "year": "int64", "age": "int64"})
     rows["value"] = np.arange(len(rows), dtype=float)
     pd.testing.assert_frame_equal(
-        runs.in_order(rows, keys), rows.sort_values(keys, ignore_index=True)
+        blocks.sorted_by(rows, keys), rows.sort_values(keys, ignore_index=True)
     )
-    pd.testing.assert_frame_equal(runs.firsts(rows, keys[:2]), rows.drop_duplicates(keys[:2]))
-    if rows.duplicated(keys).any():
-        assert runs.in_key_order(rows, keys) is None
     pd.testing.assert_frame_equal(
-        runs.having(rows, "location", "aB"), rows[rows.location.isin([*"aB"])]
+        blocks.first_of_each(rows, keys[:2]), rows.drop_duplicates(keys[:2])
     )
-    sums = runs.summed(rows, keys[:2], "value")
+    if rows.duplicated(keys).any():
+        assert blocks.sorted_by_blocks(rows, keys) is None
+    pd.testing.assert_frame_equal(
+        blocks.rows_with(rows, "location", "aB"), rows[rows.location.isin([*"aB"])]
+    )
+    sums = blocks.block_sums(rows, keys[:2], "value")
     assert sums.groupby(keys[:2]).value.sum().equals(rows.groupby(keys[:2]).value.sum())
 
 

@@ -191,7 +191,7 @@ def test_one_population_that_overflows_leaves_the_others_emigration_capped():
 
 
 def test_a_quotient_too_large_for_a_float_is_undefined():
-    quotients = ratio(np.array([1e300, 6, 1]), np.array([1e-300, 3, 0]), undefined=0)
+    quotients = ratio(np.array([1e300, 6, 1]), np.array([1e-300, 3, 0]), undefined=0.0)
     np.testing.assert_array_equal(quotients, [np.nan, 2, 0])
 
 

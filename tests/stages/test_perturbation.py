@@ -9,7 +9,7 @@ from invented import leslie_table
 from pytest import approx
 
 import cohortflow as cf
-from cohortflow.stages.stable.ltre import since_the_matrix_before
+from cohortflow.stages.stable.ltre import ltre_table
 from cohortflow.tables.quality import Findings
 
 
@@ -129,7 +129,7 @@ def test_the_table_compares_each_year_with_the_locations_one_before():
         [m.assign(location=place, year=y) for place in "AB" for y, m in years.items()],
         ignore_index=True,
     )
-    table = since_the_matrix_before(leslie, Findings("ltre"))
+    table = ltre_table(leslie, Findings("ltre"))
     sums = table.groupby(["location", "other_year", "year"])[
         ["from_fertility", "from_survival"]
     ].sum()

@@ -130,7 +130,7 @@ def test_an_export_that_would_lose_something_is_refused(
     sample_out, save, monkeypatch, capsys, words, says
 ):
     monkeypatch.chdir((mine := save("mine", "mine.csv")).parent)
-    monkeypatch.setattr(spreadsheets, "_MOST_ROWS", 1000)
+    monkeypatch.setattr(spreadsheets, "_MAX_ROWS", 1000)
     assert main(["export", str(sample_out), *words.split()]) == 2
     assert says in capsys.readouterr().err
     assert [(path, path.read_text()) for path in mine.parent.iterdir()] == [(mine, "mine")]

@@ -20,7 +20,7 @@ from cohortflow.stages.leslie.tables import LESLIE
 from cohortflow.stages.life_tables.tables import LIFE_TABLES
 from cohortflow.stages.memory import MemoryRun
 from cohortflow.stages.shared.input_files import require_exposure
-from cohortflow.stages.shared.sex_ratio import note_default
+from cohortflow.stages.shared.sex_ratio import note_default_sex_ratio
 from cohortflow.tables.inputs import FERTILITY, SEX_RATIO
 from cohortflow.tables.quality import Findings, describe, require_rows
 from cohortflow.tables.schema import Table
@@ -58,7 +58,7 @@ def validated(as_read: dict[Table, pd.DataFrame]) -> MemoryRun:
 def start_run(**frames: pd.DataFrame | None) -> MemoryRun:
     """Return a run that has the valid table of every kind of input. A kind not given is empty."""
     run = validated(read_frames(frames))
-    note_default(run.tables[FERTILITY], run.tables[SEX_RATIO], run.findings)
+    note_default_sex_ratio(run.tables[FERTILITY], run.tables[SEX_RATIO], run.findings)
     return run
 
 

@@ -25,7 +25,7 @@ from cohortflow.stages import life_tables as life_tables_stage
 from cohortflow.stages.life_tables.decomposition import contributions
 from cohortflow.stages.life_tables.summary import summary
 from cohortflow.stages.life_tables.tables import LIFE_TABLE_SUMMARY, LIFE_TABLES
-from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.graduation import graduated_to_steps
 from cohortflow.tables.batches import Batch
 from cohortflow.tables.inputs import RATE_TABLES
 
@@ -88,6 +88,6 @@ def graduate(kind: Literal["fertility", "population"], table: pd.DataFrame) -> p
     valid = run.tables[RATE_TABLES[kind]]
     steps = pd.Series(1, valid["location"].unique())
     by_single_ages = RATE_TABLES[kind].validated(
-        on_steps(kind, valid, steps, run.findings.about(kind))
+        graduated_to_steps(kind, valid, steps, run.findings.about(kind))
     )
     return finished(for_caller(by_single_ages), kind, run.findings)

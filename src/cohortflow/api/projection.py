@@ -24,7 +24,7 @@ from cohortflow.config.model import (
     ProjectionSettings,
 )
 from cohortflow.config.problems import checked
-from cohortflow.config.scenario import Groups, Scenario, ScenarioName, other_inputs
+from cohortflow.config.scenario import Groups, Scenario, ScenarioName, changes_with_inputs
 from cohortflow.config.section import Section
 from cohortflow.demography.leslie.matrix import BirthTiming
 from cohortflow.demography.projection.cohort_component import MigrationTiming
@@ -193,7 +193,7 @@ def _add_scenario_inputs(
     settings: LifeTableSettings,
 ) -> None:
     """Give the run the tables that the scenario_inputs stage would make from files."""
-    for number, (scenario, component, change) in enumerate(other_inputs(scenarios)):
+    for number, (scenario, component, change) in enumerate(changes_with_inputs(scenarios)):
         as_read = read_frames({component: frames[int(str(change.input[0].path))]})
         rows = valid_scenario_input(scenario, component, as_read, settings, run.findings)
         table = SCENARIO_INPUTS[component]

@@ -16,7 +16,7 @@ from cohortflow.config.source import Mapping, Source
 from cohortflow.errors import InputError
 from cohortflow.installation import SAMPLE_CONFIG
 from cohortflow.sources.locating import files_in_place
-from cohortflow.sources.meaning.reading import Rules
+from cohortflow.sources.meaning.reading import ReadSettings
 from cohortflow.stages.ingest.tables import rows_as_read
 from cohortflow.stages.leslie.given_matrices import as_leslie
 from cohortflow.stages.leslie.tables import LESLIE
@@ -56,7 +56,9 @@ def read(
         raise InputError(
             f"call: `aggregates` is {aggregates!r}. It should be 'leave_out' or 'keep'."
         )
-    rules = Rules(checked(Limits, limits or {}, "call"), keep_aggregates=aggregates == "keep")
+    rules = ReadSettings(
+        checked(Limits, limits or {}, "call"), keep_aggregates=aggregates == "keep"
+    )
     rows, findings = _read(kind, sources, rules)
     return finished(rows, kind, findings)
 
@@ -65,7 +67,7 @@ def sample(kind: Literal["mortality", "fertility", "population", "migration"]) -
     """Return a table of the bundled sample: UN figures (CC BY 3.0 IGO) for one year in ten."""
     _require_kind(kind, ["mortality", "fertility", "population", "migration"])
     sources = load_config([SAMPLE_CONFIG]).inputs.by_kind()[kind]
-    rows, findings = _read(kind, {kind: sources}, Rules())
+    rows, findings = _read(kind, {kind: sources}, ReadSettings())
     return finished(rows, kind, findings)
 
 
@@ -74,7 +76,7 @@ def _require_kind(kind: str, kinds: list[str]) -> None:
         raise InputError(f"The kind is {kind!r}. It should be one of {', '.join(kinds)}.")
 
 
-def _read(kind: Kind, sources: Sources, rules: Rules) -> tuple[pd.DataFrame, Findings]:
+def _read(kind: Kind, sources: Sources, rules: ReadSettings) -> tuple[pd.DataFrame, Findings]:
     findings = Findings(kind)
     inputs = read_inputs(sources, files_in_place(Path()), rules, findings)
     if kind == "moves":

@@ -7,14 +7,14 @@ import pandas as pd
 from cohortflow.config.model import Config, Kind
 from cohortflow.config.source import Source
 from cohortflow.sources.locating import files_in_place
-from cohortflow.sources.meaning.reading import Rules
-from cohortflow.sources.meaning.words import some
-from cohortflow.stages.life_tables.making import life_tables
+from cohortflow.sources.meaning.reading import ReadSettings
+from cohortflow.sources.meaning.words import list_labels
+from cohortflow.stages.life_tables.construction import life_tables
 from cohortflow.stages.shared.input_files import read_inputs
 from cohortflow.stages.shared.plausibility import warn_of_inputs
 from cohortflow.stages.shared.year_ranges import as_ranges, years_within
 from cohortflow.stages.validate.inputs import validate
-from cohortflow.tables.inputs import COUNTED, VALIDATED
+from cohortflow.tables.inputs import EVENTS_OF, VALIDATED
 from cohortflow.tables.quality import Findings, describe, require_rows
 from cohortflow.terminal import escape_controls
 
@@ -32,7 +32,7 @@ def check(source: Source, kind: Kind, config: Config) -> None:
     """
     findings = Findings(kind)
     ingested = read_inputs(
-        {kind: [source]}, files_in_place(config.data_dir), Rules.of(config), findings
+        {kind: [source]}, files_in_place(config.data_dir), ReadSettings.of(config), findings
     )
     valid = {name: validate(name, ingested.rows[name], findings) for name in VALIDATED}
     warn_of_inputs(valid, findings)
@@ -45,7 +45,7 @@ def check(source: Source, kind: Kind, config: Config) -> None:
     sections = [_aligned(_reading_fields(facts)) for facts in ingested.files[:_MAX_FILES]]
     other_files = [str(facts["file"]) for facts in ingested.files[_MAX_FILES:]]
     if other_files:
-        names = some(pd.Series(other_files), most=5, longest=100)
+        names = list_labels(pd.Series(other_files), most=5, longest=100)
         sections.append(f"And {len(other_files)} more: {names}")
     for name, table in tables.items():
         if len(table):
@@ -75,14 +75,14 @@ def _reading_fields(facts: dict[str, object]) -> Iterator[tuple[str, object]]:
 def _coverage_fields(name: str, table: pd.DataFrame) -> Iterator[tuple[str, object]]:
     """Yield a label and a value for the size, locations, years, sexes and ages of a table."""
     size = f"{len(table):,} rows of {name.replace('_', ' ')}"
-    if name in COUNTED.values():
+    if name in EVENTS_OF.values():
         size += ", which need an exposure or a population"
     yield "valid", size
-    yield "locations", f"{table['location'].nunique():,}: {some(table['location'])}"
+    yield "locations", f"{table['location'].nunique():,}: {list_labels(table['location'])}"
     if "year" in table and table["year"].any():
         yield "years", _years_text(table)
     if "sex" in table:
-        yield "sexes", some(table["sex"])
+        yield "sexes", list_labels(table["sex"])
     if "age" in table:
         yield "ages", _ages_text(table)
 
@@ -91,7 +91,7 @@ def _years_text(table: pd.DataFrame) -> str:
     text = as_ranges(years_within(table[["year", "period"]].drop_duplicates())["year"])
     period_lengths = table["period"].drop_duplicates()
     if period_lengths.max() > 1:
-        text += f" (periods of {some(period_lengths)} years)"
+        text += f" (periods of {list_labels(period_lengths)} years)"
     return text
 
 
@@ -102,7 +102,8 @@ def _ages_text(table: pd.DataFrame) -> str:
         last_group += "+"
     elif oldest["age_width"] > 1:
         last_group += f"-{oldest['age'] + oldest['age_width'] - 1}"
-    return f"{table['age'].min()} to {last_group}, in groups of {some(table['age_width'].dropna())}"
+    widths = list_labels(table["age_width"].dropna())
+    return f"{table['age'].min()} to {last_group}, in groups of {widths}"
 
 
 def _first_rows(table: pd.DataFrame) -> str:

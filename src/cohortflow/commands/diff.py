@@ -5,8 +5,8 @@ import json
 
 from cohortflow.api.runs import Run
 from cohortflow.errors import InputError
-from cohortflow.publishing.account import account
-from cohortflow.publishing.comparison import Side, compare
+from cohortflow.publishing.change_text import describe_changes
+from cohortflow.publishing.comparison import ComparedRun, compare
 from cohortflow.terminal import escape_controls
 
 _MAX_MOVES = 5
@@ -18,14 +18,15 @@ def diff(arguments: argparse.Namespace) -> None:
     new = Run(arguments.run_b)
     try:
         rows, changes = compare(
-            Side(old.path / "tables", old.manifest), Side(new.path / "tables", new.manifest)
+            ComparedRun(old.path / "tables", old.manifest),
+            ComparedRun(new.path / "tables", new.manifest),
         )
     except (OSError, ValueError) as error:
         raise InputError(f"A table cannot be read ({error}). Try `cohortflow verify`.") from None
     if arguments.json:
         print(json.dumps(changes | {"rows": json.loads(rows.to_json(orient="records"))}))
         return
-    lines = [f"{label:<11}{text}" for label, text in account(changes, _MAX_MOVES)]
+    lines = [f"{label:<11}{text}" for label, text in describe_changes(changes, _MAX_MOVES)]
     if changes["tables"]:
         lines += ["", "Location-years, by table:"]
     for name, counts in changes["tables"].items():

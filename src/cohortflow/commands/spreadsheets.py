@@ -10,8 +10,8 @@ from cohortflow.errors import InputError
 
 _FORMULA_START = r"^(\s*[-=+@]|[\t\r])"
 # Excel's limits: the rows of a sheet below its header, and the characters in a cell.
-_MOST_ROWS = 1_048_575
-_MOST_CHARACTERS = 32_767
+_MAX_ROWS = 1_048_575
+_MAX_CHARACTERS = 32_767
 
 
 def write_csv(table: pd.DataFrame, file: IO[bytes] | Path) -> None:
@@ -56,10 +56,10 @@ def _text_columns(table: pd.DataFrame) -> list[str]:
 
 
 def _refuse_too_large(name: str, table: pd.DataFrame) -> None:
-    if len(table) > _MOST_ROWS:
+    if len(table) > _MAX_ROWS:
         raise InputError(
-            f"`{name}` has {len(table):,} rows, and a sheet holds {_MOST_ROWS:,}. "
+            f"`{name}` has {len(table):,} rows, and a sheet holds {_MAX_ROWS:,}. "
             "Choose some with --location or --table, or export CSV."
         )
-    if any((table[column].str.len() > _MOST_CHARACTERS).any() for column in _text_columns(table)):
+    if any((table[column].str.len() > _MAX_CHARACTERS).any() for column in _text_columns(table)):
         raise InputError(f"`{name}` has a text that is too long for a cell. Export CSV.")

@@ -28,7 +28,7 @@ class Limits(Section):
         100_000, description="Values that a config's aliases repeat. Only `--set` can raise it"
     )
 
-    def refuse_past(self, limit: str, size: int, what: str) -> None:
+    def enforce(self, limit: str, size: int, what: str) -> None:
         """Raise an `InputError` if `size` is above the field that `limit` names.
 
         `what` opens the message with the thing that is too large: "a.csv: the number of columns".

@@ -14,7 +14,7 @@ from cohortflow.config.scenario import (
     Scenario,
     ScenarioName,
     Trace,
-    other_inputs,
+    changes_with_inputs,
 )
 from cohortflow.config.section import Age, Number, Section, Text, Whole, Year, listed, lowered
 from cohortflow.config.source import Source
@@ -237,7 +237,7 @@ class Config(Section):
     def _is_within_limits(self) -> Self:
         base, end = self.projection.base_year, self.projection.end_year
         if base is not None and end is not None:
-            self.limits.refuse_past(
+            self.limits.enforce(
                 "projection_years", end - base, f"a projection from {base} to {end}"
             )
         return self
@@ -270,7 +270,9 @@ class Config(Section):
     @property
     def scenario_inputs(self) -> list[tuple[str, Component, list[Source]]]:
         """The scenario, the component and the sources of each change that reads files."""
-        return [(name, kind, change.input) for name, kind, change in other_inputs(self.scenarios)]
+        return [
+            (name, kind, change.input) for name, kind, change in changes_with_inputs(self.scenarios)
+        ]
 
     def scenario_sources(self) -> list[Source]:
         """Return the sources that the scenarios name."""

@@ -111,7 +111,7 @@ class Scenario(Section):
                 yield component, change
 
 
-def other_inputs(scenarios: dict[str, Scenario]) -> list[tuple[str, Component, Change]]:
+def changes_with_inputs(scenarios: dict[str, Scenario]) -> list[tuple[str, Component, Change]]:
     """Return the scenario's name, the component and the change, for each change that reads files.
 
     A change's position in this list identifies the data that is read for it.

@@ -59,10 +59,10 @@ def _refuse_too_large(text: str | bytes, origin: str, limits: Limits) -> None:
             size = limits.yaml_aliased + 1 if is_circular else anchor_sizes.get(event.anchor, 1)
             value_count += size
             aliased_count += size
-            limits.refuse_past("yaml_aliased", aliased_count, f"{origin}: what its aliases repeat")
+            limits.enforce("yaml_aliased", aliased_count, f"{origin}: what its aliases repeat")
         elif isinstance(event, yaml.CollectionStartEvent):
             open_collections.append((event.anchor, value_count))
-            limits.refuse_past("yaml_depth", len(open_collections), f"{origin}: its nesting")
+            limits.enforce("yaml_depth", len(open_collections), f"{origin}: its nesting")
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, count_before = open_collections.pop()
             value_count += 1

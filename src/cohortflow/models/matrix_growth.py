@@ -18,7 +18,7 @@ from cohortflow.demography.leslie import ergodicity
 from cohortflow.demography.leslie import matrix as leslie
 from cohortflow.demography.leslie.transients import MOST_STEPS, Transients
 from cohortflow.demography.matrices import powers
-from cohortflow.demography.matrices.spectrum import Spectrum, from_first
+from cohortflow.demography.matrices.spectrum import Spectrum, scaled_to_first_positive
 from cohortflow.models.matrix_structure import MatrixStructure
 from cohortflow.models.nullable import Undefined, nullable
 
@@ -103,7 +103,7 @@ class MatrixGrowth(MatrixStructure):
         vector = require_survival(self._spectrum).left_vector()
         if vector is None:
             raise Undefined("Classes that do not feed each other tie, and each has its own.")
-        return pd.Series(from_first(require_finite(vector)), self._index)
+        return pd.Series(scaled_to_first_positive(require_finite(vector)), self._index)
 
     @nullable
     def limit(self) -> pd.DataFrame:

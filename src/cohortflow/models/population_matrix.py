@@ -25,8 +25,8 @@ from cohortflow.errors import InputError
 from cohortflow.models.future import Future
 from cohortflow.models.matrix_growth import MatrixGrowth
 from cohortflow.sources.matrices.cells import refuse_faulty
-from cohortflow.sources.matrices.entries import Entries, edge_header, entries_of, only_sheet
-from cohortflow.sources.matrices.square import aligned
+from cohortflow.sources.matrices.entries import Entries, edge_header, only_sheet, read_entries
+from cohortflow.sources.matrices.square import align_states
 from cohortflow.sources.storage.frames import frame_sheet
 
 _MAX_STATES_IN_CLASS_LABEL = 4
@@ -83,7 +83,7 @@ class PopulationMatrix(MatrixGrowth):
             if len(states) != self._size:
                 raise InputError(f"There are {len(states)} names for {self._size} states.")
             names = list(states)
-        self.states, _ = aligned(None, names, self._size, "The matrix")
+        self.states, _ = align_states(None, names, self._size, "The matrix")
         rows, columns = edges(matrix)
         refuse_faulty(
             matrix.data,
@@ -108,7 +108,7 @@ class PopulationMatrix(MatrixGrowth):
         """
         settings = checked(Storage, storage, "the settings")
         sheet = only_sheet(Path(file), settings, checked(Limits, dict(limits or {}), "`limits`"))
-        entries = entries_of(sheet, settings, origins_in_rows=origins_in_rows)
+        entries = read_entries(sheet, settings, origins_in_rows=origins_in_rows)
         matrix = cls(_sparse_from_edges(entries), entries.states, limits=limits)
         matrix.remarks = entries.remarks
         return matrix
@@ -240,12 +240,12 @@ def _entries_and_states(
     """Return the entries of a square table or a list of edges, and any names of its states."""
     sheet = frame_sheet(frame, "The edges", {})
     if edge_header(sheet):
-        entries = entries_of(sheet, Storage(), origins_in_rows=origins_in_rows)
+        entries = read_entries(sheet, Storage(), origins_in_rows=origins_in_rows)
         return _sparse_from_edges(entries), entries.states
     if frame.shape[0] != frame.shape[1]:
         # The caller refuses this, with the message for any matrix that is not square.
         return frame.to_numpy(), None
-    states, row_order = aligned(
+    states, row_order = align_states(
         _axis_names(frame.index), _axis_names(frame.columns), len(frame), "The matrix"
     )
     return frame.to_numpy(na_value=np.nan)[row_order], states

@@ -69,8 +69,10 @@ def compare(workspace: Workspace) -> str:
     changed_rows, changes, progress = CHANGES.stack([]), None, "no run before"
     if previous_run:
         try:
-            before = comparison.Side(previous_run / "tables", read_manifest(previous_run))
-            changed_rows, changes = comparison.compare(before, comparison.Side(tables, manifest))
+            before = comparison.ComparedRun(previous_run / "tables", read_manifest(previous_run))
+            changed_rows, changes = comparison.compare(
+                before, comparison.ComparedRun(tables, manifest)
+            )
         except (OSError, ValueError) as error:
             if max_loss is not None:
                 raise InputError(

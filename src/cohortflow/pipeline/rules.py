@@ -8,7 +8,7 @@ from cohortflow.config.model import Config
 from cohortflow.config.source import Source
 from cohortflow.pipeline.layout import COMPARED_RUN, PUBLISHED_RUN
 from cohortflow.publishing.latest import latest_run
-from cohortflow.publishing.verification import is_whole
+from cohortflow.publishing.verification import matches_manifest
 from cohortflow.sources.locating import places
 from cohortflow.stages import STAGES
 from cohortflow.stages.stage import Product, Record, Stage, WiringError
@@ -136,7 +136,11 @@ def _is_compared_with_latest(out: Path) -> bool:
 
 def _is_published_as_latest(out: Path) -> bool:
     latest = latest_run(out)
-    return latest is not None and latest.name == _text_of(out / PUBLISHED_RUN) and is_whole(latest)
+    return (
+        latest is not None
+        and latest.name == _text_of(out / PUBLISHED_RUN)
+        and matches_manifest(latest)
+    )
 
 
 def _text_of(path: Path) -> str | None:

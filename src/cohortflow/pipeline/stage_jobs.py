@@ -14,7 +14,7 @@ from cohortflow.pipeline.sharding import ShardWriter
 from cohortflow.stages.job import Filters, Job
 from cohortflow.stages.stage import Product, Record, Stage
 from cohortflow.tables import work
-from cohortflow.tables.runs import in_order
+from cohortflow.tables.blocks import sorted_by
 from cohortflow.tables.schema import Table
 
 
@@ -87,7 +87,7 @@ class _FolderJob(Job):
     def _load_table(self, table: Table, columns: list[str], filters: Filters) -> pd.DataFrame:
         paths = self._inputs[table]
         rows = work.read_files(paths, table, columns, filters)
-        return in_order(rows, table.key_names) if len(paths) > 1 and table.keys else rows
+        return sorted_by(rows, table.key_names) if len(paths) > 1 and table.keys else rows
 
     def _load_pieces(self, table: Table, filters: Filters) -> Iterator[pd.DataFrame]:
         for path in self._inputs[table]:

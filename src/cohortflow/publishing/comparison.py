@@ -29,7 +29,7 @@ _MAX_MOVES = 5
 
 
 @dataclass(frozen=True)
-class Side:
+class ComparedRun:
     """One of the two runs that are compared: the folder of its tables, and its manifest."""
 
     folder: Path
@@ -53,7 +53,7 @@ class Side:
         return self.tables.distinct(table, _LOCATION_YEAR)
 
 
-def compare(old: Side, new: Side) -> tuple[pd.DataFrame, dict[str, Any]]:
+def compare(old: ComparedRun, new: ComparedRun) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Return the `changes` table from `old` to `new`, and the manifest's `changes` entry.
 
     In that entry, `share_lost` is the largest share of its location-years that any kind of input
@@ -107,7 +107,9 @@ def _share_lost(old: pd.DataFrame, new: pd.DataFrame) -> float:
     return 1 - len(old.merge(new)) / len(old) if len(old) else 0.0
 
 
-def _largest_moves(old: Side, new: Side, table: Table, measure: str) -> list[dict[Any, Any]]:
+def _largest_moves(
+    old: ComparedRun, new: ComparedRun, table: Table, measure: str
+) -> list[dict[Any, Any]]:
     """Return the row where `measure` changed most, for each of the locations that changed most.
 
     Changes of population are ranked by their relative size, and others by their absolute size.

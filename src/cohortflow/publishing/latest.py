@@ -54,7 +54,7 @@ def run_at(place: Path) -> Path:
     )
 
 
-def refuse_foreign(out: Path) -> None:
+def require_latest_is_link(out: Path) -> None:
     """Raise an `InputError` if `latest` in `out` is a real file or folder, and so the user's."""
     if (out / LATEST).exists() and not (out / LATEST).is_symlink():
         raise InputError(

@@ -12,10 +12,10 @@ from pathlib import Path
 from cohortflow.checksums import sha256_of
 from cohortflow.errors import InputError
 from cohortflow.publishing.datapackage import datapackage
-from cohortflow.publishing.latest import RUNS, latest_run, move_latest, refuse_foreign
+from cohortflow.publishing.latest import RUNS, latest_run, move_latest, require_latest_is_link
 from cohortflow.publishing.manifest import MANIFEST, Manifest, read_manifest, what_differs
 from cohortflow.publishing.tables import CHANGES
-from cohortflow.publishing.verification import faults, is_whole
+from cohortflow.publishing.verification import faults, matches_manifest
 
 
 def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scratch: Path) -> Path:
@@ -23,7 +23,7 @@ def publish(out: Path, manifest: Manifest, tables: list[Path], report: Path, scr
 
     The run is put together at `scratch`, so that a folder under runs/ is always whole.
     """
-    refuse_foreign(out)
+    require_latest_is_link(out)
     if (latest := latest_run(out)) and _has_same_results(latest, manifest):
         return Path(RUNS, latest.name)
     if scratch.is_symlink() or scratch.is_file():
@@ -61,7 +61,7 @@ def _has_same_results(latest: Path, manifest: Manifest) -> bool:
         return False
     ignored = {CHANGES.name: None}
     has_same_tables = before["tables"] | ignored == manifest["tables"] | ignored
-    return has_same_tables and not what_differs(before, manifest) and is_whole(latest)
+    return has_same_tables and not what_differs(before, manifest) and matches_manifest(latest)
 
 
 def _left_by_a_crash(out: Path, manifest: Manifest) -> Path | None:
@@ -69,7 +69,11 @@ def _left_by_a_crash(out: Path, manifest: Manifest) -> Path | None:
     for run in (out / RUNS).glob("*"):
         stored = _manifest_or_empty(run)
         is_ours = stored.get("run_id") == run.name and not run.is_symlink()
-        if is_ours and all(stored.get(key) == manifest[key] for key in manifest) and is_whole(run):
+        if (
+            is_ours
+            and all(stored.get(key) == manifest[key] for key in manifest)
+            and matches_manifest(run)
+        ):
             return Path(RUNS, run.name)
     return None
 

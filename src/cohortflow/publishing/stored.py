@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cohortflow.tables import parquet
-from cohortflow.tables.runs import firsts, summed
+from cohortflow.tables.blocks import block_sums, first_of_each
 from cohortflow.tables.schema import Table
 
 _ROWS_PER_BATCH = 1_000_000
@@ -49,13 +49,13 @@ class StoredTables:
 
     def distinct(self, table: Table, keys: list[str]) -> pd.DataFrame:
         """Return each combination of `keys` that the table has, once."""
-        parts = pd.concat(firsts(rows, keys) for rows in self._batches(table, keys))
+        parts = pd.concat(first_of_each(rows, keys) for rows in self._batches(table, keys))
         return parts.drop_duplicates(ignore_index=True)
 
     def sums(self, table: Table, keys: list[str], column: str) -> pd.Series:
         """Return the sums of `column` by `keys`, without holding the whole table in memory."""
         batches = self._batches(table, [*keys, column])
-        parts = pd.concat(summed(rows, keys, column) for rows in batches)
+        parts = pd.concat(block_sums(rows, keys, column) for rows in batches)
         return parts.groupby(keys)[column].sum()
 
     def _load(

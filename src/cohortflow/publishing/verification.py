@@ -45,7 +45,7 @@ def faults(run: Path) -> list[str]:
     return messages
 
 
-def is_whole(run: Path) -> bool:
+def matches_manifest(run: Path) -> bool:
     """Return whether the folder `run` can be read, and its files match its manifest."""
     try:
         return not faults(run)

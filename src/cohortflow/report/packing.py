@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cohortflow.tables.runs import mapped
+from cohortflow.tables.blocks import looked_up
 
 Columns = dict[str, tuple[NDArray[np.generic], NDArray[np.object_] | None]]
 """Each column's numbers by its name, with the labels that they index if it is a text column."""
@@ -37,7 +37,7 @@ def pack_by_location(tables: Mapping[str, pd.DataFrame], locations: pd.Series) -
     """
     sorted_tables = {}
     for name, table in tables.items():
-        positions = mapped(table, "location", pd.Series(range(len(locations)), locations))
+        positions = looked_up(table, "location", pd.Series(range(len(locations)), locations))
         order = np.argsort(positions, kind="stable")
         bounds = np.searchsorted(positions[order], np.arange(len(locations) + 1))
         sorted_tables[name] = (_encode(table.drop(columns="location"), order), bounds)

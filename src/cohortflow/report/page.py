@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from cohortflow.publishing.account import account
+from cohortflow.publishing.change_text import describe_changes
 from cohortflow.publishing.stored import StoredTables
 from cohortflow.publishing.tables import SUMMARY
 from cohortflow.report import contents
@@ -66,7 +66,7 @@ def render(tables: StoredTables, manifest: dict[str, Any]) -> str:
         years_kept=location_data.years_kept,
         world=_asset("vendor/countries-50m.json") if locations["map_key"].count() else None,
         lexis_diagrams=_lexis_diagrams(tables.read(COHORT_TRACES)),
-        change_lines=list(account(changes, _MAX_MOVES)) if changes else [],
+        change_lines=list(describe_changes(changes, _MAX_MOVES)) if changes else [],
         settings=list(shown_settings(manifest["config"])),
         scripts=scripts,
         script_hashes=" ".join(map(_script_hash, scripts)),

@@ -15,7 +15,7 @@ from cohortflow.config.model import Config
 from cohortflow.errors import InputError
 from cohortflow.installation import PROFILE, SNAKEFILE
 from cohortflow.pipeline.layout import DOWNLOAD_WARNINGS, FAILURE, LOGS, RESOLVED_CONFIG
-from cohortflow.publishing.latest import latest_run, refuse_foreign
+from cohortflow.publishing.latest import latest_run, require_latest_is_link
 from cohortflow.runner import lock
 from cohortflow.runner.failures import RunFailedError, recorded_failure
 
@@ -38,7 +38,7 @@ def launch(config: Config, out: Path, arguments: Sequence[str], shown: Shown) ->
         return False
     with ExitStack() as stack:
         try:
-            refuse_foreign(out)
+            require_latest_is_link(out)
             held_lock = stack.enter_context(lock.hold(out))
             _prepare(config, out)
             log = stack.enter_context((out / _LOG).open("ab"))

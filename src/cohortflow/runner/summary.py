@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from cohortflow.publishing.account import account
+from cohortflow.publishing.change_text import describe_changes
 from cohortflow.publishing.latest import LATEST, latest_run
 from cohortflow.publishing.manifest import Manifest, read_manifest
 from cohortflow.terminal import escape_controls
@@ -28,7 +28,7 @@ def summary(out: Path, is_new: bool = True) -> str:
     if unused := _unused_settings(manifest):
         lines.append(("Not used", f"{unused}: a projection needs fertility and a population"))
     if is_new and manifest.get("changes"):
-        lines += account(manifest["changes"], 1)
+        lines += describe_changes(manifest["changes"], 1)
     folder = out / LATEST if (out / LATEST).exists() else run
     lines += [("Tables", str(folder / "tables")), ("Report", str(folder / "report.html"))]
     return escape_controls("".join(f"\n{label:<11}{text}" for label, text in lines))

@@ -28,7 +28,7 @@ It lets a caller write each file's rows to disk at once, and keep only a summary
 """
 
 
-def whole(_table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+def keep_all_rows(_table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """Return all the rows. This is the `Hold` that keeps everything in memory."""
     return rows
 
@@ -43,7 +43,7 @@ class Joiner:
 
     kind: Kind
     findings: Findings
-    hold: Hold = whole
+    hold: Hold = keep_all_rows
     _overruling: list[Reading] = field(default_factory=list)
     """The readings that may overrule later ones, with their rows reduced to the keys."""
     _parts: dict[str, list[pd.DataFrame]] = field(default_factory=dict)

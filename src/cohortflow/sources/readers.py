@@ -17,7 +17,7 @@ from cohortflow.sources.layout import table as general_reader
 from cohortflow.sources.layout.headings import parse_heading
 from cohortflow.sources.layout.long_table import Candidate
 from cohortflow.sources.matrices import inputs as matrix_inputs
-from cohortflow.sources.meaning.reading import Reading, Rules, interpret
+from cohortflow.sources.meaning.reading import Reading, ReadSettings, interpret
 from cohortflow.sources.providers import eurostat, hmd, un_csv, un_package, un_portal, un_sheets
 from cohortflow.sources.storage.frames import frame_sheet
 from cohortflow.sources.storage.opening import open_sheets
@@ -42,12 +42,12 @@ def read_frame(frame: pd.DataFrame, kind: Kind) -> Reading:
     """Read a DataFrame as an input of `kind`, just as if its columns had come from a file."""
     sheet = frame_sheet(frame, kind, {"format": "DataFrame"})
     mapping = Mapping()
-    rules = Rules()
+    rules = ReadSettings()
     return _read(_recognise(sheet, kind, mapping, rules), kind, mapping, rules)
 
 
 def read_files(
-    files: dict[Path, str], kind: Kind, mapping: Mapping, rules: Rules, findings: Findings
+    files: dict[Path, str], kind: Kind, mapping: Mapping, rules: ReadSettings, findings: Findings
 ) -> Iterator[tuple[Path, Reading]]:
     """Yield the path and the reading of each table of `kind` in the files of one source.
 
@@ -89,7 +89,7 @@ def read_files(
         raise InputError(f"{next(iter(has_variant))}: it has no `variant` {mapping.variant}.")
 
 
-def _recognise(sheet: Sheet, kind: Kind, mapping: Mapping, rules: Rules) -> _Recognised:
+def _recognise(sheet: Sheet, kind: Kind, mapping: Mapping, rules: ReadSettings) -> _Recognised:
     """Find the reader for a sheet. A mapping that describes the layout overrules the providers."""
     if kind in matrix_inputs.LAYOUTS:
         return _Recognised(sheet, matrix_inputs.recognise(sheet, kind, mapping))
@@ -100,12 +100,12 @@ def _recognise(sheet: Sheet, kind: Kind, mapping: Mapping, rules: Rules) -> _Rec
     return _Recognised(sheet, general_reader.recognise(sheet, kind, mapping, rules.defaults))
 
 
-def _read(table: _Recognised, kind: Kind, mapping: Mapping, rules: Rules) -> Reading:
+def _read(table: _Recognised, kind: Kind, mapping: Mapping, rules: ReadSettings) -> Reading:
     return interpret(table.candidate.read(), table.sheet, kind, mapping, rules, Findings(kind))
 
 
 def _recognise_sheets(
-    content: Content, kind: Kind, mapping: Mapping, rules: Rules, findings: Findings
+    content: Content, kind: Kind, mapping: Mapping, rules: ReadSettings, findings: Findings
 ) -> list[_Recognised]:
     """Return the sheets of one file that hold a table of `kind`."""
     tables = []

@@ -11,8 +11,8 @@ from cohortflow.config.model import Config
 from cohortflow.sources.locating import FileLookup, files_in_place
 from cohortflow.stages.job import Filters, Job
 from cohortflow.stages.stage import Product, Record, Stage
+from cohortflow.tables.blocks import rows_with
 from cohortflow.tables.quality import QUALITY, Findings
-from cohortflow.tables.runs import having
 from cohortflow.tables.schema import Table
 
 
@@ -79,7 +79,7 @@ class _MemoryJob(Job):
     def _load_table(self, table: Table, columns: list[str], filters: Filters) -> pd.DataFrame:
         rows = table.shape(self._tables[table])[columns]
         for column, values in filters.items():
-            rows = having(rows, column, values)
+            rows = rows_with(rows, column, values)
         return rows.reset_index(drop=True)
 
     def _load_pieces(self, table: Table, filters: Filters) -> Iterator[pd.DataFrame]:

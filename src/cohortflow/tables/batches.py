@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cohortflow.tables.runs import firsts, lengths_of, run_starts
+from cohortflow.tables.blocks import block_lengths, block_starts, first_of_each
 
 _FEW_CELLS = 10_000
 """Up to this size, a batch is quicker to copy cell by cell than block by block."""
@@ -44,7 +44,7 @@ class Batch:
             self._heads = self.frame.take(self.rows[:, 0]).reset_index(drop=True)
         return self._heads.copy(deep=False)
 
-    def filed_under(self, **keys: Any) -> "Batch":
+    def with_keys(self, **keys: Any) -> "Batch":
         """Return the same blocks with `keys` set in `heads`, so that `joined` matches on those."""
         return Batch(self.frame, self.rows, self._arrays, self.heads.assign(**keys))
 
@@ -111,8 +111,8 @@ def batches(frame: pd.DataFrame, by: Sequence[str], layout: Sequence[str]) -> It
     """
     if frame.empty:
         return
-    starts = run_starts(frame, by)
-    lengths = lengths_of(starts, len(frame))
+    starts = block_starts(frame, by)
+    lengths = block_lengths(starts, len(frame))
     if (lengths == lengths[0]).all() and all(_repeats(frame[name], lengths[0]) for name in layout):
         yield Batch(frame, np.arange(len(frame)).reshape(len(starts), -1))
         return
@@ -140,7 +140,7 @@ def with_label(table_batches: Sequence[Batch], column: str, label: str) -> list[
     return [batch for batch in selected if len(batch)]
 
 
-def under_next_year(table_batches: Sequence[Batch], by: list[str]) -> list[Batch]:
+def keyed_by_next_year(table_batches: Sequence[Batch], by: list[str]) -> list[Batch]:
     """Return the blocks, each keyed by the next year that has a block with the same `by`.
 
     A block's true year becomes `other_year`, and blocks with no later year are dropped. Joining the
@@ -157,14 +157,14 @@ def under_next_year(table_batches: Sequence[Batch], by: list[str]) -> list[Batch
         if has_next.any():
             earlier = batch.select(has_next)
             years = next_years[has_next].astype(np.int64)
-            rekeyed.append(earlier.filed_under(other_year=earlier.heads["year"], year=years))
+            rekeyed.append(earlier.with_keys(other_year=earlier.heads["year"], year=years))
     return rekeyed
 
 
 def outline(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the first row of each location, year, sex and period, of those keys that exist."""
     keys = [key for key in ("location", "year", "sex", "period") if key in rows]
-    return firsts(rows, keys)
+    return first_of_each(rows, keys)
 
 
 def joined(

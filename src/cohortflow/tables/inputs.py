@@ -204,7 +204,7 @@ MEASURES = {
     "sex_ratio": "srb",
 }
 """The column that holds the main value of each kind of input."""
-COUNTED = {"mortality": "deaths", "fertility": "births"}
+EVENTS_OF = {"mortality": "deaths", "fertility": "births"}
 """The kinds of input that may be given as counts of events, with the name of the events."""
 KIND_OF = {name: name for name in (*MEASURES, "moves", "locations")} | {
     "given_matrices": "leslie",

@@ -18,8 +18,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cohortflow.tables import parquet, work
+from cohortflow.tables.blocks import block_lengths
 from cohortflow.tables.compact import as_frame, compact
-from cohortflow.tables.runs import lengths_of
 from cohortflow.tables.schema import Table
 
 _ROWS_IN_MEMORY = 2_000_000
@@ -130,7 +130,7 @@ def _blocks_in_order(parts: Sequence[Path], table: Table) -> pd.DataFrame:
         if len(keys):
             starts = _block_starts(keys)
             first_rows = as_frame([keys.take(starts)], key_columns)
-            lengths = lengths_of(starts, len(keys))
+            lengths = block_lengths(starts, len(keys))
             per_part.append(first_rows.assign(part=number, start=starts, length=lengths))
     return pd.concat(per_part, ignore_index=True).sort_values(key_names)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from cohortflow.tables.runs import in_key_order
+from cohortflow.tables.blocks import sorted_by_blocks
 
 if TYPE_CHECKING:
     import pandera.pandas as pa
@@ -169,9 +169,9 @@ class Table:
         if frame.empty:
             return frame
         with full_validation():
-            ordered = in_key_order(frame, self.key_names)
+            ordered = sorted_by_blocks(frame, self.key_names)
             if ordered is not None:
-                # `in_key_order` has proved the keys unique, which is pandera's slowest check.
+                # Sorting has proved the keys unique, which is pandera's slowest check.
                 return self._pandera_without_unique_keys.validate(ordered, inplace=True)
             frame = frame.sort_values(self.sort_order, ignore_index=True)
             return self.pandera.validate(frame, inplace=True)

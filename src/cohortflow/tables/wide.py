@@ -21,7 +21,7 @@ Columns = dict[str, NDArray[np.float64]]
 class Wide(NamedTuple):
     """Part of a table, still in the form of arrays."""
 
-    runs: pd.DataFrame
+    blocks: pd.DataFrame
     """One row for each block: the keys, and any other column that is constant within a block."""
     layout: pd.DataFrame
     """One row for each row of a block: the columns that all blocks share, such as `age`."""
@@ -39,7 +39,7 @@ def long_table(
     return _long(blocks, layout, {name: values.flatten() for name, values in columns.items()})
 
 
-def built(table: Table, parts: Sequence[Wide | pd.DataFrame]) -> pd.DataFrame:
+def build_table(table: Table, parts: Sequence[Wide | pd.DataFrame]) -> pd.DataFrame:
     """Return the finished table, as `Table.build` does, from parts that may still be wide.
 
     Wide parts are sorted before they are made long, while they have few rows to move.
@@ -63,9 +63,9 @@ def _grouped_by_layout(parts: Sequence[Wide]) -> list[list[Wide]]:
 def _sorted_long(parts: Sequence[Wide], keys: Sequence[str]) -> pd.DataFrame:
     """Join parts that have the same layout into a long table, with the blocks in key order."""
     layout = parts[0].layout
-    blocks = pd.concat((part.runs for part in parts), ignore_index=True)
+    blocks = pd.concat((part.blocks for part in parts), ignore_index=True)
     blocks = blocks.sort_values([key for key in keys if key in blocks])
-    boundaries = np.cumsum([len(part.runs) for part in parts])[:-1]
+    boundaries = np.cumsum([len(part.blocks) for part in parts])[:-1]
     sorted_positions = np.split(np.argsort(blocks.index), boundaries)
     columns = {name: np.empty((len(blocks), len(layout))) for name in parts[0].columns}
     for part, positions in zip(parts, sorted_positions, strict=True):

@@ -14,7 +14,7 @@ from cohortflow.config.problems import checked
 from cohortflow.config.source import Storage
 from cohortflow.errors import InputError
 from cohortflow.models.population_matrix import PopulationMatrix
-from cohortflow.sources.matrices.start import start_from
+from cohortflow.sources.matrices.start import read_start_vector
 from cohortflow.terminal import escape_controls
 
 _DEFAULT_STEPS = 10
@@ -38,7 +38,7 @@ def matrix(arguments: argparse.Namespace) -> None:
     )
     future = None
     if arguments.start is not None:
-        future = model.starting_from(start_from(arguments.start, settings, settings.limits))
+        future = model.starting_from(read_start_vector(arguments.start, settings, settings.limits))
     steps = _DEFAULT_STEPS if arguments.steps is None else arguments.steps
     facts = collect_facts(model, future, steps)
     _write_drawings(model, arguments)

@@ -45,7 +45,7 @@ def block_sizes(fertility: Floats, survival: Floats) -> Ints:
     return np.asarray(_fertile_class_numbers(fertility, survival).max(axis=-1))
 
 
-def mothers_staying(fertility: Floats, survival: Floats) -> Floats:
+def fertile_open_class_survival(fertility: Floats, survival: Floats) -> Floats:
     """Return the last class's diagonal entry if that class is fertile, or else 0, as [...]."""
     return np.where(fertile_classes(fertility, survival)[..., -1], survival[..., -1], 0)
 
@@ -54,7 +54,7 @@ def imprimitivity_indexes(fertility: Floats, survival: Floats) -> Ints:
     """Return the period of each reproductive block in steps, [...], or 0 if nobody gives birth."""
     periods = np.gcd.reduce(_fertile_class_numbers(fertility, survival), axis=-1)
     # A fertile last class that keeps its survivors is a cycle of length 1.
-    return np.where(mothers_staying(fertility, survival) > 0, 1, periods)
+    return np.where(fertile_open_class_survival(fertility, survival) > 0, 1, periods)
 
 
 def structure(fertile: Bools, *, loops: bool = False) -> Structure:

@@ -18,7 +18,7 @@ import numpy as np
 
 from cohortflow.demography.arrays import Complexes, Floats, following, ratio, survivorship
 from cohortflow.demography.leslie.matrix import dense
-from cohortflow.demography.leslie.primitivity import block_sizes, mothers_staying
+from cohortflow.demography.leslie.primitivity import block_sizes, fertile_open_class_survival
 from cohortflow.demography.leslie.second_root import second_root
 
 _MAX_NEWTON_ITERATIONS = 100
@@ -70,7 +70,7 @@ def stable_state(fertility: Floats, survival: Floats) -> StableState:
     The sensitivity of λ to the entry (i, j) is v(i) w(j) / v' w.
     """
     net_maternity = fertility * survivorship(survival)
-    fertile_diagonal = mothers_staying(fertility, survival)
+    fertile_diagonal = fertile_open_class_survival(fertility, survival)
     log_growth, second = _leading_roots(fertility, survival, with_second=True)
     growth = np.exp(log_growth)
 
@@ -123,7 +123,9 @@ def net_reproduction(fertility: Floats, survival: Floats) -> Floats:
     """Return the net reproduction rate Σ φ(i) in daughters per woman, [...], from [..., class]."""
     net_maternity = fertility * survivorship(survival)
     # A woman in a fertile open class gives birth in every step that she stays there.
-    net_maternity[..., -1] = ratio(net_maternity[..., -1], 1 - mothers_staying(fertility, survival))
+    net_maternity[..., -1] = ratio(
+        net_maternity[..., -1], 1 - fertile_open_class_survival(fertility, survival)
+    )
     return np.asarray(net_maternity.sum(axis=-1))
 
 
@@ -188,7 +190,7 @@ def _leading_roots(
     Without `with_second`, the second root may be left as NaN.
     """
     net_maternity = fertility * survivorship(survival)
-    loops = mothers_staying(fertility, survival) > 0
+    loops = fertile_open_class_survival(fertility, survival) > 0
     log_growth = np.full(len(fertility), np.nan)
     second = np.full(len(fertility), np.nan + 0j)
 

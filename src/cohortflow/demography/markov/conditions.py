@@ -76,7 +76,7 @@ def _destinations(pattern: _BitColumns, origins: int) -> int:
     return reduce(or_, (column for i, column in enumerate(pattern) if origins >> i & 1))
 
 
-def common_block(matrices: Floats) -> int:
+def common_block_size(matrices: Floats) -> int:
     """Return the number of classes in the smallest reproductive block of Leslie matrices.
 
     `matrices` is [matrix, class, class]. If any is not a Leslie matrix or has no births, the result

@@ -48,7 +48,7 @@ def mean_growth(model: Model) -> tuple[float, Floats | None, Floats | None]:
     if the population dies out, and β is None if several classes of states tie for λ.
     """
     x, t = model.matrices, model.transitions[-1]
-    start = when_settled(model)
+    start = joint_means_at_last_transition(model)
     entries = np.count_nonzero(t, axis=1) @ np.count_nonzero(x, axis=(1, 2))
     if entries > MOST_ENTRIES:
         growth, right = _arnoldi_pair(lambda m: np.einsum("iab,ib->ia", x, t @ m), start)
@@ -70,7 +70,7 @@ def mean_growth(model: Model) -> tuple[float, Floats | None, Floats | None]:
     return spectrum.growth, right.reshape(start.shape), left.reshape(start.shape)
 
 
-def root_near(matrix: Floats, guess: Floats) -> float:
+def perron_root_from_guess(matrix: Floats, guess: Floats) -> float:
     """Return the Perron root of a dense non-negative `matrix`, given a `guess` at its eigenvector.
 
     For any positive x, the root lies between the least and the greatest of (M x) / x. Noda's
@@ -100,7 +100,7 @@ def second_moment_growth(model: Model) -> float:
     of x(i).
     """
     x, t = model.matrices, model.transitions[-1]
-    means = when_settled(model)
+    means = joint_means_at_last_transition(model)
     start = means[:, :, None] * means[:, None, :]
     entries = np.count_nonzero(t, axis=1) @ np.count_nonzero(x, axis=(1, 2)) ** 2
     if entries > MOST_ENTRIES:
@@ -113,7 +113,7 @@ def second_moment_growth(model: Model) -> float:
     return spectrum.growth
 
 
-def when_settled(model: Model) -> Floats:
+def joint_means_at_last_transition(model: Model) -> Floats:
     """Return the joint means [environment, class] at the step from which t no longer changes.
 
     For a chain with a single transition matrix, these are the means after one step, Cohen's B y.
@@ -124,7 +124,7 @@ def when_settled(model: Model) -> Floats:
     return means
 
 
-def small_noise(
+def small_noise_log_growth(
     matrices: Floats, transition: Floats, stationary: Floats, right: Floats, left: Floats
 ) -> float:
     """Return the small-noise approximation to the log growth per step of almost every path.

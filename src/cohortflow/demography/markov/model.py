@@ -33,7 +33,7 @@ class Model:
         """Return the transition matrix from `step`, counted from 1, to the next step."""
         return np.asarray(self.transitions[min(step, len(self.transitions)) - 1])
 
-    def settled(self, probabilities: Floats) -> Floats:
+    def carried_to_last_transition(self, probabilities: Floats) -> Floats:
         """Return the first step's `probabilities` [environment, ...], carried forward in time.
 
         They are carried to the step from which the transition matrix no longer changes.

@@ -26,7 +26,7 @@ Walk = Iterator[tuple[Ints, Floats, Floats]]
 """For each step: the environments [path], the shares [path, class] and the log growth [path]."""
 
 
-def drawn(cumulative: Floats, uniforms: Floats) -> Ints:
+def draw_environments(cumulative: Floats, uniforms: Floats) -> Ints:
     """Return the environment [path] that each of the random `uniforms` [path] in [0, 1) selects.
 
     `cumulative` holds cumulative probabilities, as [path, environment] or as [environment] for all.
@@ -38,13 +38,13 @@ def drawn(cumulative: Floats, uniforms: Floats) -> Ints:
 def environments(model: Model, paths: int, rng: np.random.Generator) -> Iterator[Ints]:
     """Yield the random environments [path] of one step after another, without end."""
     cumulative_by_step = np.cumsum(model.transitions, axis=1).transpose(0, 2, 1)
-    current = drawn(np.cumsum(model.initial), rng.random(paths))
+    current = draw_environments(np.cumsum(model.initial), rng.random(paths))
     for cumulative in chain(cumulative_by_step, repeat(cumulative_by_step[-1])):
         yield current
-        current = drawn(cumulative[current], rng.random(paths))
+        current = draw_environments(cumulative[current], rng.random(paths))
 
 
-def by_matrices(matrices: Floats) -> Advance:
+def advance_by_matrices(matrices: Floats) -> Advance:
     """Return the function that projects one step with `matrices` [environment, class, class]."""
 
     def advance(people: Floats, current: Ints) -> Floats:
@@ -59,7 +59,7 @@ def by_matrices(matrices: Floats) -> Advance:
     return advance
 
 
-def by_leslie(fertility: Floats, survival: Floats) -> Advance:
+def advance_by_leslie(fertility: Floats, survival: Floats) -> Advance:
     """Return the function that projects one step with Leslie matrices.
 
     The first rows `fertility` and the ratios `survival` are [environment, class].
@@ -125,7 +125,7 @@ def growth_by_path(log_growth_by_step: Iterator[Floats], burn_in: int, steps: in
     return np.asarray((after - np.where(np.isinf(before), 0, before)) / steps)
 
 
-def mean_growth_of(rates: Floats, steps: int) -> tuple[Floats, Floats, Floats]:
+def stochastic_growth(rates: Floats, steps: int) -> tuple[Floats, Floats, Floats]:
     """Return the stochastic growth rate, its standard error, and the variance that a step adds.
 
     `rates` [..., path] are the paths' mean log growth over `steps` steps. The results are [...] and

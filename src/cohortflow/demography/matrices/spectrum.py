@@ -29,7 +29,7 @@ _MAX_SMALL_CLASS = 32
 _MAX_DEGREE = 200
 
 
-def from_first(vector: Floats) -> Floats:
+def scaled_to_first_positive(vector: Floats) -> Floats:
     """Return `vector` [state] scaled so that its first positive entry is 1.
 
     An entry that is too small to divide by counts as zero.

@@ -1,4 +1,4 @@
 """Cohort-component projections: their rates, migration, cohorts and indicators.
 
-A *run* is one projection in a batch: one base population with one path of rates.
+A *case* is one projection in a batch: one base population with one path of rates.
 """

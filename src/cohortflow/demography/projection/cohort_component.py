@@ -6,7 +6,7 @@ In each step, with P the population by sex and age class,
     P'(sex, first class) = births × share of births(sex) × birth survival(sex)
     P'(sex, class + 1) = P(sex, class) × survival(sex, class)
 
-and an open last class also keeps its survivors. A run is one projection in the batch. The first
+and an open last class also keeps its survivors. A case is one projection in the batch. The first
 sex is female, and may be the only one. Counts are in persons.
 
 Source: Preston, Heuveline and Guillot (2001), Demography: Measuring and Modeling Population
@@ -32,7 +32,7 @@ MigrationTiming = Literal["even", "end"]
 """Whether half of a step's migrants come at its start and half at its end, or all at its end."""
 
 _CELLS_PER_BLOCK = 32_000
-"""Runs are projected in blocks of about this size, which stay in the processor's cache."""
+"""Cases are projected in blocks of about this size, which stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -40,17 +40,17 @@ class StepRates:
     """Survival and fertility in each step of a batch of projections. The first sex is female."""
 
     survival: Floats
-    """The survival ratios of a Leslie matrix, [run, step, sex, class]."""
+    """The survival ratios of a Leslie matrix, [case, step, sex, class]."""
     births_per_woman: Floats
-    """The births of both sexes per woman at the start of the step, [run, step, class]."""
+    """The births of both sexes per woman at the start of the step, [case, step, class]."""
     share_of_births: Floats
-    """Each sex's share of the births, [run, step, sex]."""
+    """Each sex's share of the births, [case, step, sex]."""
     birth_survival: Floats
-    """The share of the step's births who are alive at its end, [run, step, sex]."""
+    """The share of the step's births who are alive at its end, [case, step, sex]."""
 
     @classmethod
     def of_matrices(cls, fertility: Floats, survival: Floats) -> "StepRates":
-        """Return the one-sex rates of Leslie matrices, given as two vectors [run, step, class].
+        """Return the one-sex rates of Leslie matrices, given as two vectors [case, step, class].
 
         A first row counts only surviving daughters, so every birth is taken to be one.
         """
@@ -64,17 +64,17 @@ class StepRates:
 
     @property
     def first_row(self) -> Floats:
-        """The first row of the women's Leslie matrix, [run, step, class]."""
+        """The first row of the women's Leslie matrix, [case, step, class]."""
         return self.share_of_births[..., :1] * self.birth_survival[..., :1] * self.births_per_woman
 
     @property
     def nrr(self) -> Floats:
-        """The net reproduction rate in daughters per woman, [run, step]."""
+        """The net reproduction rate in daughters per woman, [case, step]."""
         return net_reproduction(self.first_row, self.survival[..., 0, :])
 
-    def of_runs(self, runs: Ints | slice) -> "StepRates":
-        """Return the rates of the selected runs."""
-        return StepRates(*(getattr(self, field.name)[runs] for field in fields(self)))
+    def select(self, cases: Ints | slice) -> "StepRates":
+        """Return the rates of the selected cases."""
+        return StepRates(*(getattr(self, field.name)[cases] for field in fields(self)))
 
     def at_replacement(self) -> "StepRates":
         """Return these rates with each step's fertility divided by its net reproduction rate.
@@ -89,19 +89,19 @@ class Trajectory:
     """The populations of a batch of projections, and the components of their change, in persons."""
 
     population: Floats
-    """The base population and the population after each step, [run, step + 1, sex, class]."""
+    """The base population and the population after each step, [case, step + 1, sex, class]."""
     births: Floats
-    """The births of the sexes that are projected, [run, step]."""
+    """The births of the sexes that are projected, [case, step]."""
     deaths: Floats
-    """The deaths, including those of children born within the step, [run, step]."""
+    """The deaths, including those of children born within the step, [case, step]."""
     net_migration: Floats
-    """The net migration that took place, after emigration was capped, [run, step]."""
+    """The net migration that took place, after emigration was capped, [case, step]."""
     emigration_capped: Floats
-    """The emigrants who were dropped because their sex and class had nobody left, [run, step]."""
+    """The emigrants who were dropped because their sex and class had nobody left, [case, step]."""
 
-    def of_runs(self, runs: Bools | slice) -> "Trajectory":
-        """Return the trajectories of the selected runs. A slice gives views of the same arrays."""
-        return Trajectory(*(getattr(self, field.name)[runs] for field in fields(self)))
+    def select(self, cases: Bools | slice) -> "Trajectory":
+        """Return the trajectories of the selected cases. A slice gives views of the same arrays."""
+        return Trajectory(*(getattr(self, field.name)[cases] for field in fields(self)))
 
 
 def step_rates(
@@ -115,8 +115,8 @@ def step_rates(
 ) -> StepRates:
     """Return the rates of each step by age class, from life tables and birth rates by age group.
 
-    `nLx` [run, step, sex, age] are the person-years of life tables whose l(0) is `radix`. `asfr`
-    [run, step, age] is per woman-year, and `share_of_girls` among births is [run, step]. The groups
+    `nLx` [case, step, sex, age] are the person-years of life tables whose l(0) is `radix`. `asfr`
+    [case, step, age] is per woman-year, and `share_of_girls` among births is [case, step]. The groups
     start at `ages`, and the classes at `classes`.
     """
     step = int(classes[1])
@@ -135,26 +135,26 @@ def step_rates(
 def project(
     base: Floats, rates: StepRates, migrants: Floats | None = None, timing: MigrationTiming = "even"
 ) -> Trajectory:
-    """Return the projection of the population `base` [run, sex, class] through every step.
+    """Return the projection of the population `base` [case, sex, class] through every step.
 
-    The net `migrants` [run, step, sex, class] come after a step's births and deaths if `timing` is
+    The net `migrants` [case, step, sex, class] come after a step's births and deaths if `timing` is
     `end`. If it is `even`, half come before and half after. Emigration is capped at the number of
     people present.
     """
-    runs, steps = rates.survival.shape[:2]
+    cases, steps = rates.survival.shape[:2]
     trajectory = Trajectory(
-        population=np.empty((runs, steps + 1, *base.shape[1:])),
-        births=np.zeros((runs, steps)),
-        deaths=np.zeros((runs, steps)),
-        net_migration=np.zeros((runs, steps)),
-        emigration_capped=np.zeros((runs, steps)),
+        population=np.empty((cases, steps + 1, *base.shape[1:])),
+        births=np.zeros((cases, steps)),
+        deaths=np.zeros((cases, steps)),
+        net_migration=np.zeros((cases, steps)),
+        emigration_capped=np.zeros((cases, steps)),
     )
     trajectory.population[:, 0] = base
-    runs_per_block = _CELLS_PER_BLOCK // (base.shape[1] * base.shape[2]) + 1
-    for start in range(0, runs, runs_per_block):
-        block = slice(start, start + runs_per_block)
+    cases_per_block = _CELLS_PER_BLOCK // (base.shape[1] * base.shape[2]) + 1
+    for start in range(0, cases, cases_per_block):
+        block = slice(start, start + cases_per_block)
         block_migrants = None if migrants is None else migrants[block]
-        _project_block(trajectory.of_runs(block), rates.of_runs(block), block_migrants, timing)
+        _project_block(trajectory.select(block), rates.select(block), block_migrants, timing)
     return trajectory
 
 
@@ -169,7 +169,7 @@ def _project_block(
     for step in range(rates.survival.shape[1]):
         if migrants is not None:
             arrivals = migrants[:, step] * (1 / migrations_per_step)
-            trajectory.net_migration[:, step] = _total_by_run(arrivals) * migrations_per_step
+            trajectory.net_migration[:, step] = _total_by_case(arrivals) * migrations_per_step
             if timing == "even":
                 _add_migrants(people, arrivals, trajectory.emigration_capped[:, step])
 
@@ -185,7 +185,7 @@ def _project_block(
         infant_deaths = (births - infants).sum(axis=-1)
         trajectory.births[:, step] = births.sum(axis=-1)
         trajectory.deaths[:, step] = (
-            _total_by_run(people) - _total_by_run(survivors) + infant_deaths
+            _total_by_case(people) - _total_by_case(survivors) + infant_deaths
         )
 
         # The open class's survivors lie in the cells that the infants are about to take.
@@ -200,25 +200,25 @@ def _project_block(
     trajectory.net_migration[:] += trajectory.emigration_capped
 
 
-def _total_by_run(people: Floats) -> Floats:
+def _total_by_case(people: Floats) -> Floats:
     return np.asarray(np.einsum("rc->r", people.reshape(len(people), -1)))
 
 
 def _add_migrants(people: Floats, arrivals: Floats, emigration_capped: Floats) -> None:
     """Add net `arrivals` to `people` in place, but take no cell below zero.
 
-    The emigrants who could not leave are added to `emigration_capped` [run].
+    The emigrants who could not leave are added to `emigration_capped` [case].
     """
     people += arrivals
     # The minimum would not do, since it is NaN if any one population has overflowed.
     if (people < 0).any():
         negative_part = np.minimum(people, 0)
         people -= negative_part
-        emigration_capped -= _total_by_run(negative_part)
+        emigration_capped -= _total_by_case(negative_part)
 
 
 def stationary_size(base: Floats, rates: StepRates) -> Floats:
-    """Return the size [run] at which the population `base` [run, sex, class] would level off.
+    """Return the size [case] at which the population `base` [case, sex, class] would level off.
 
     The first step's rates are held for ever, with fertility at replacement and no migration. The
     women reach their momentum times their present number, and the men follow from the births.

@@ -15,7 +15,7 @@ from cohortflow.demography.projection.cohort_component import StepRates
 
 
 def life_expectancy(rates: StepRates, step: int) -> Floats:
-    """Return each cohort's life expectancy in years, [run, cohort, sex], for steps of `step` years.
+    """Return each cohort's life expectancy in years, [case, cohort, sex], for steps of `step` years.
 
     It counts from the base year for the cohorts alive then, and from birth for the later ones.
     """
@@ -29,9 +29,9 @@ def life_expectancy(rates: StepRates, step: int) -> Floats:
 
 
 def completed_fertility(births: Floats) -> Floats:
-    """Return the children per woman that each cohort bears from the base year on, [run, cohort].
+    """Return the children per woman that each cohort bears from the base year on, [case, cohort].
 
-    `births` [run, step, class] are the births in a step per woman, if no woman dies.
+    `births` [case, step, class] are the births in a step per woman, if no woman dies.
     """
     survival = np.ones_like(births)
     survival[..., -1] = 0
@@ -67,7 +67,7 @@ def with_descendants(members: Floats, date: int, rates: StepRates) -> Floats:
     """Return some people's survivors and descendants, [generation, step + 1, sex, class].
 
     Generation 0 is the `members` [sex, class] who are alive after `date` steps, and each later one
-    is the children of the women of the one before. `rates` hold one run, and nobody migrates.
+    is the children of the women of the one before. `rates` hold one case, and nobody migrates.
     """
     steps = rates.survival.shape[1]
     people = np.zeros((steps - date + 2, steps + 1, *members.shape))

@@ -1,7 +1,7 @@
 """The death and birth rates of every step of a projection, in a form that a scenario can change.
 
 A scenario replaces the rates by age, and the life tables and the `StepRates` that the projection
-needs are then derived again. A run is one projection in the batch.
+needs are then derived again. A case is one projection in the batch.
 """
 
 from dataclasses import dataclass, replace
@@ -84,11 +84,11 @@ class VitalRates:
     """The death and birth rates, by age group, of each step of a batch of projections."""
 
     deaths: DeathRates
-    """The death rates, [run, step, sex, age]."""
+    """The death rates, [case, step, sex, age]."""
     asfr: Floats
-    """The birth rates per woman-year, [run, step, age], in the age groups of the death rates."""
-    girls: Floats
-    """The share of girls among births, [run, step]."""
+    """The birth rates per woman-year, [case, step, age], in the age groups of the death rates."""
+    share_of_girls: Floats
+    """The share of girls among births, [case, step]."""
     classes: Ints
     """The lower bounds of the projection's age classes in years, [class]."""
     timing: BirthTiming
@@ -98,12 +98,12 @@ class VitalRates:
         """The survival ratios and births by age class that these rates give."""
         nLx = self.deaths.table.nLx
         return step_rates(
-            self.deaths.ages, nLx, self.asfr, self.girls, self.classes, RADIX, self.timing
+            self.deaths.ages, nLx, self.asfr, self.share_of_girls, self.classes, RADIX, self.timing
         )
 
     @property
     def births_by_age(self) -> Floats:
-        """The births per woman who lives through each age group, n F(x), [run, step, age].
+        """The births per woman who lives through each age group, n F(x), [case, step, age].
 
         The open group gets zero.
         """
@@ -111,7 +111,7 @@ class VitalRates:
 
     @property
     def births_without_deaths(self) -> Floats:
-        """The births in a step per woman in each class if no woman dies, [run, step, class]."""
+        """The births in a step per woman in each class if no woman dies, [case, step, class]."""
         step = int(self.classes[1])
         class_asfr = sum_into_classes(self.deaths.ages, self.births_by_age, self.classes) / step
         return births_per_woman(class_asfr, np.ones_like(class_asfr), step, self.timing)
@@ -127,7 +127,7 @@ class VitalRates:
             self,
             deaths=deaths,
             asfr=_repeat_first_step(self.asfr),
-            girls=_repeat_first_step(self.girls),
+            share_of_girls=_repeat_first_step(self.share_of_girls),
         )
 
 
@@ -136,9 +136,9 @@ class MatrixRates:
     """The Leslie matrices of each step, where they were supplied with no death or birth rates."""
 
     asfr: Floats
-    """The first rows, [run, step, class], which stand in for birth rates in a scenario."""
+    """The first rows, [case, step, class], which stand in for birth rates in a scenario."""
     survival: Floats
-    """The survival ratios, [run, step, class]."""
+    """The survival ratios, [case, step, class]."""
 
     @cached_property
     def steps(self) -> StepRates:
@@ -151,5 +151,5 @@ class MatrixRates:
 
 
 def _repeat_first_step(by_step: Floats) -> Floats:
-    """Return a read-only array like `by_step` [run, step, ...] that repeats its first step."""
+    """Return a read-only array like `by_step` [case, step, ...] that repeats its first step."""
     return np.broadcast_to(by_step[:, :1], by_step.shape)

@@ -77,7 +77,7 @@ class ExactResults(NullableResults):
         if conditions.is_ergodic_set(matrices > 0):
             block_size = matrices.shape[-1]
         else:
-            block_size = conditions.common_block(matrices)
+            block_size = conditions.common_block_size(matrices)
         blocks = matrices[:, :block_size, :block_size]
         is_ergodic_set = conditions.is_ergodic_set(blocks > 0)
         entry_ratios = [block[block > 0].min() / block.max() for block in blocks if block.any()]
@@ -143,7 +143,7 @@ class ExactResults(NullableResults):
         """
         beta = self._require("left_vector", self.left_vector).to_numpy()
         steps_before_last_transition = len(self._model.transitions) - 1
-        weighted_size = (beta * long_run.when_settled(self._model)).sum()
+        weighted_size = (beta * long_run.joint_means_at_last_transition(self._model)).sum()
         return float(weighted_size / self._mean_growth.factor**steps_before_last_transition)
 
     @nullable
@@ -175,7 +175,7 @@ class ExactResults(NullableResults):
             raise Undefined("It needs a mean matrix that settles.")
         if classes_of(sparse.csr_array(self._last_transition)).closed.sum() > 1:
             raise Undefined("It needs a chain with one closed set of environments.")
-        log_growth = long_run.small_noise(
+        log_growth = long_run.small_noise_log_growth(
             matrices, self._last_transition, self._time_shares, right, left
         )
         return float(np.exp(log_growth))
@@ -308,7 +308,9 @@ class ExactResults(NullableResults):
 
     @cached_property
     def _time_shares(self) -> Floats:
-        return time_shares(self._last_transition, self._model.settled(self._model.initial))
+        return time_shares(
+            self._last_transition, self._model.carried_to_last_transition(self._model.initial)
+        )
 
     @cached_property
     def _mean_growth(self) -> _MeanGrowth:

@@ -211,7 +211,7 @@ class SimulatedResults(ExactResults):
         generator = np.random.default_rng([self._seed, stream])
         environments = simulation.environments(model, self._paths, generator)
         start = np.tile(model.population, (self._paths, 1))
-        return simulation.walk(simulation.by_matrices(model.matrices), start, environments)
+        return simulation.walk(simulation.advance_by_matrices(model.matrices), start, environments)
 
     @cached_property
     def _long_run_model(self) -> Model:
@@ -231,7 +231,7 @@ class SimulatedResults(ExactResults):
         walk = self._simulate(self._long_run_model, _GROWTH_STREAM)
         log_growths = (log_growth for _, _, log_growth in walk)
         rates = simulation.growth_by_path(log_growths, self._burn_in, self._growth_steps)
-        return _LogGrowth(*simulation.mean_growth_of(rates, self._growth_steps))
+        return _LogGrowth(*simulation.stochastic_growth(rates, self._growth_steps))
 
     def _require_all_paths_survive(self) -> None:
         if np.isinf(self._log_growth.mean):

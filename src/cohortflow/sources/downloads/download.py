@@ -160,7 +160,7 @@ def _fetch(url: str, conditions: Headers, draft: Path, limits: Limits) -> Header
         with bar, draft.open("wb") as file:
             for chunk in response.iter_content(1 << 16):
                 bar.update(file.write(chunk))
-                limits.refuse_past("unpacked_bytes", max(size, file.tell()), f"{url}: its size")
+                limits.enforce("unpacked_bytes", max(size, file.tell()), f"{url}: its size")
         return response.headers
 
 

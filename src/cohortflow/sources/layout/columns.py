@@ -13,7 +13,7 @@ from cohortflow.errors import InputError
 from cohortflow.sources.layout.cells import header_width
 from cohortflow.sources.layout.headings import MEASURE_ROLES, VALUE, Heading, parse_heading
 from cohortflow.sources.meaning import labels
-from cohortflow.sources.meaning.words import TOTAL, alphanumeric, plain
+from cohortflow.sources.meaning.words import TOTAL, alphanumeric, fold_text
 from cohortflow.sources.storage.sheet import Sheet
 
 SHEET_NAME_POSITION = -1
@@ -75,7 +75,7 @@ def classify_columns(
     if kind == "fertility" and has_births:
         # Beside a column of births, `Women` is the population at risk and not the baby's sex.
         for column in columns:
-            if plain(column.header) in ("women", "females"):
+            if fold_text(column.header) in ("women", "females"):
                 columns[column.position] = replace(column, role="population", labels={})
     return _settle_labels(columns, mapping)
 
@@ -129,7 +129,7 @@ def _mapped_label(cell: str, mapping: Mapping) -> Heading | None:
     The text is left as it is. It is replaced later, like any cell of that key.
     """
     for key, replacements in mapping.labels.items():
-        if key in _LABEL_KEYS and plain(cell) in map(plain, replacements):
+        if key in _LABEL_KEYS and fold_text(cell) in map(fold_text, replacements):
             return Heading(labels={key: cell})
     return None
 
@@ -192,7 +192,7 @@ def _settle_labels(columns: list[Column], mapping: Mapping) -> list[Column]:
     for column in columns:
         column_labels = dict(column.labels)
         # Among columns of ages, `Total` is the total of the ages and not of the sexes.
-        is_total = TOTAL.fullmatch(plain(column_labels.get("sex", "")))
+        is_total = TOTAL.fullmatch(fold_text(column_labels.get("sex", "")))
         if has_ages_across and "age" not in column_labels and is_total:
             column_labels["age"] = column_labels.pop("sex")
         # A lone M or F could be a death or birth rate, and beside an H, M is the Spanish for women.

@@ -8,7 +8,7 @@ from cohortflow.errors import InputError
 from cohortflow.sources.layout.headings import MEASURE_ROLES, parse_heading
 from cohortflow.sources.layout.long_table import KEYS
 from cohortflow.sources.meaning import labels
-from cohortflow.sources.meaning.words import plain
+from cohortflow.sources.meaning.words import fold_text
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood
 
@@ -38,7 +38,7 @@ def header_lines(sheet: Sheet, mapping: Mapping) -> list[int]:
 
 def _main_line(sheet: Sheet, mapping: Mapping) -> int:
     """Return the number of the line that names the most columns, above the first row of data."""
-    mapped_names = {plain(name) for name in mapping.columns.values() if isinstance(name, str)}
+    mapped_names = {fold_text(name) for name in mapping.columns.values() if isinstance(name, str)}
     best_line = None
     best_score = 0.0
     for line, cells in enumerate(sheet.top, start=1):
@@ -47,7 +47,7 @@ def _main_line(sheet: Sheet, mapping: Mapping) -> int:
             continue
         headings = [heading for heading in map(parse_heading, filled) if heading]
         roles = {heading.role for heading in headings if heading.role}
-        roles |= mapped_names & set(map(plain, filled))
+        roles |= mapped_names & set(map(fold_text, filled))
         if best_line and _has_values(cells) and not roles:
             break
         score: float = len(roles)

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from cohortflow.sources.meaning import labels
-from cohortflow.sources.meaning.age_labels import age_groups
+from cohortflow.sources.meaning.age_labels import parse_age_labels
 from cohortflow.sources.meaning.units import stated_units
-from cohortflow.sources.meaning.words import alphanumeric, plain
+from cohortflow.sources.meaning.words import alphanumeric, fold_text
 
 VALUE = "value"
 """The role of numbers that the header does not name."""
@@ -151,11 +151,11 @@ def _parse_label(text: str) -> dict[str, str]:
     if sexes and sexes[text] != labels.UNKNOWN_SEX:
         return {"sex": text}
     text = _without_r_escapes(text)
-    year = re.sub(r"^(y|yr|year)[ _]?", "", plain(text))
+    year = re.sub(r"^(y|yr|year)[ _]?", "", fold_text(text))
     if labels.is_calendar_year(year):
         return {"year": year}
     # A label such as `85-` can be read only beside another age, so one is supplied.
-    ages = age_groups([text, "50"])
+    ages = parse_age_labels([text, "50"])
     return {"age": text} if text in ages and ages[text].age < 200 else {}
 
 

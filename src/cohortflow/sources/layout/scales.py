@@ -5,7 +5,7 @@ from cohortflow.errors import InputError
 from cohortflow.sources.layout.cells import Cells
 from cohortflow.sources.layout.columns import Column
 from cohortflow.sources.meaning import units
-from cohortflow.sources.meaning.words import as_text, plain
+from cohortflow.sources.meaning.words import as_text, fold_text
 
 
 def stated_scales(
@@ -68,7 +68,7 @@ def _texts_outside_header(
     """Return the origin and text of each title, note and distinct cell of a `unit` column."""
     texts = [(f"line {line}", text) for line, text in cells.remarks]
     for column in columns:
-        if plain(column.header) in ("unit", "units") and not mapping.scale:
+        if fold_text(column.header) in ("unit", "units") and not mapping.scale:
             unit_cells = as_text(cells.frame[column.position].drop_duplicates()).tolist()
             if len(unit_cells) > 1 and any(units.stated_units(text)[0] for text in unit_cells):
                 raise InputError(

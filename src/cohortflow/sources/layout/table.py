@@ -29,7 +29,7 @@ from cohortflow.sources.layout.long_table import (
 )
 from cohortflow.sources.layout.scales import stated_scales
 from cohortflow.sources.meaning import labels
-from cohortflow.sources.meaning.words import as_text, plain
+from cohortflow.sources.meaning.words import as_text, fold_text
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood, OtherContent
 from cohortflow.tables import inputs
@@ -272,7 +272,7 @@ def _read(
     frame = _stack_values(cells, shared, value_columns)
 
     titles = [text for line, text in cells.remarks if line < lines[0]]
-    description = plain(" ".join(titles + [column.header for column in value_columns[:3]]))
+    description = fold_text(" ".join(titles + [column.header for column in value_columns[:3]]))
     _refuse_cohorts(description, mapping, sheet.file)
     scales, unit_facts = stated_scales(value_columns, columns, cells, mapping)
     days = [day for day, pattern in _DAY_PATTERNS.items() if re.search(pattern, description)]

@@ -16,7 +16,7 @@ from cohortflow.sources.layout.cells import read_cells
 from cohortflow.sources.matrices.cells import parse_non_negative, parse_state_names
 from cohortflow.sources.matrices.inputs import DESTINATION_HEADERS, ORIGIN_HEADERS
 from cohortflow.sources.matrices.square import read_square
-from cohortflow.sources.meaning.words import alphanumeric, as_text, plain
+from cohortflow.sources.meaning.words import alphanumeric, as_text, fold_text
 from cohortflow.sources.storage.opening import open_sheets
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.unpacking import contents
@@ -61,7 +61,7 @@ def only_sheet(path: Path, storage: Storage, limits: Limits) -> Sheet:
     return sheets[0]
 
 
-def entries_of(sheet: Sheet, storage: Storage, *, origins_in_rows: bool) -> Entries:
+def read_entries(sheet: Sheet, storage: Storage, *, origins_in_rows: bool) -> Entries:
     """Return the matrix on a sheet, which is a list of edges if its header says so.
 
     In a square table, the columns are the origins unless `origins_in_rows` is set.
@@ -168,7 +168,7 @@ def _similar_state_remarks(states: list[Hashable]) -> list[str]:
     remarks = []
     for state in states:
         if isinstance(state, str):
-            first = first_spellings.setdefault(plain(state).strip("."), state)
+            first = first_spellings.setdefault(fold_text(state).strip("."), state)
             if first != state:
                 remarks.append(f"{first} and {state} are taken for two states.")
     return remarks

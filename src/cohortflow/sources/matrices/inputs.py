@@ -16,7 +16,7 @@ from cohortflow.sources.layout.cells import read_cells
 from cohortflow.sources.layout.headings import parse_heading
 from cohortflow.sources.layout.long_table import Candidate, LongTable, Part
 from cohortflow.sources.meaning.units import stated_units
-from cohortflow.sources.meaning.words import TOTAL, alphanumeric, as_text, plain
+from cohortflow.sources.meaning.words import TOTAL, alphanumeric, as_text, fold_text
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood
 
@@ -143,7 +143,9 @@ def _role_and_rank(
     cell: str, position: int, layout: _Layout, mapping: Mapping
 ) -> tuple[str, int] | None:
     for mapped_role, name in mapping.columns.items():
-        if name == position + 1 or (isinstance(name, str) and cell and plain(name) == plain(cell)):
+        if name == position + 1 or (
+            isinstance(name, str) and cell and fold_text(name) == fold_text(cell)
+        ):
             return mapped_role, _MAPPED_RANK
     _, without_unit = stated_units(cell)
     header = alphanumeric(without_unit)
@@ -174,7 +176,7 @@ def _read(
     columns: Part = {name: cells.frame[position] for position, name in names.items()}
     frame = pd.DataFrame(columns | defaults)
     ages = as_text(frame["age"].drop_duplicates())
-    if "origin" in positions and all(TOTAL.fullmatch(plain(label)) for label in ages):
+    if "origin" in positions and all(TOTAL.fullmatch(fold_text(label)) for label in ages):
         frame = frame.assign(age="0+")
 
     scales = {}

@@ -12,7 +12,7 @@ from cohortflow.errors import InputError
 from cohortflow.sources.matrices.cells import NUMBER, parse_non_negative, parse_state_names
 from cohortflow.sources.meaning.labels import is_calendar_year
 from cohortflow.sources.meaning.numbers import MISSING, Floats
-from cohortflow.sources.meaning.words import TOTAL, as_text, plain
+from cohortflow.sources.meaning.words import TOTAL, as_text, fold_text
 from cohortflow.sources.storage.sheet import BodyRequest, Sheet
 
 _COMMENT = r"#(?!N/A|[A-Z/0]+[!?])"
@@ -71,8 +71,8 @@ def read_square(sheet: Sheet, storage: Storage) -> Square:
     values = parse_non_negative(cells, sheet, storage, describe_cell).reshape(grid.shape)
     row_states = parse_state_names(row_names) if row_names else None
     column_states = parse_state_names(column_names) if column_names else None
-    states, order = aligned(row_states, column_states, len(grid), sheet.file)
-    if len(states) > 1 and TOTAL.fullmatch(plain(str(states[-1]))):
+    states, order = align_states(row_states, column_states, len(grid), sheet.file)
+    if len(states) > 1 and TOTAL.fullmatch(fold_text(str(states[-1]))):
         raise InputError(
             f"{sheet.file}: its last row and column, {states[-1]}, seem to be sums of the others. "
             "Remove them, or rename the state."
@@ -80,7 +80,7 @@ def read_square(sheet: Sheet, storage: Storage) -> Square:
     return Square(states, values[order], corner, remarks)
 
 
-def aligned(
+def align_states(
     rows: list[Hashable] | None, columns: list[Hashable] | None, size: int, file: str
 ) -> tuple[list[Hashable], list[int]]:
     """Match the row names of a square matrix to its column names. Either may be None.
@@ -107,7 +107,7 @@ def aligned(
     if columns == [f"X{name}" for name in rows]:
         return rows, from_zero
     # Case counts only where it tells two states apart, as it does genotypes.
-    key = plain if len({plain(str(name)) for name in columns}) == size else str
+    key = fold_text if len({fold_text(str(name)) for name in columns}) == size else str
     row_positions = {key(str(name)): position for position, name in enumerate(rows)}
     if unmatched := [name for name in columns if key(str(name)) not in row_positions]:
         raise InputError(

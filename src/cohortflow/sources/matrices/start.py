@@ -17,7 +17,7 @@ from cohortflow.sources.storage.frames import frame_sheet
 from cohortflow.sources.storage.sheet import Sheet
 
 
-def start_from(text: str, storage: Storage, limits: Limits) -> Floats | pd.Series:
+def read_start_vector(text: str, storage: Storage, limits: Limits) -> Floats | pd.Series:
     """Return the start vector that `text` gives: a file's path, `0,4,2` or `mare=4,foal=2`.
 
     Named numbers come as a Series indexed by state. Others come as an array [state], in the order

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cohortflow.sources.meaning.labels import whole_number
-from cohortflow.sources.meaning.words import TOTAL, UNKNOWN, plain
+from cohortflow.sources.meaning.words import TOTAL, UNKNOWN, fold_text
 from cohortflow.tables.inputs import SPAN_OPEN, SPAN_UNSTATED
 
 # The spans that mark a row as all ages, an unknown age, or the remaining ages. Such rows have the
@@ -65,7 +65,7 @@ class AgeGroup(NamedTuple):
     """A message that says what was assumed in parsing the label, if anything was."""
 
 
-def age_groups(labels: Iterable[str], *, of_mothers: bool = False) -> dict[str, AgeGroup]:
+def parse_age_labels(labels: Iterable[str], *, of_mothers: bool = False) -> dict[str, AgeGroup]:
     """Return the age group of each label that can be parsed, such as `5`, `5-9` or `100+`.
 
     The labels of a column are parsed together, since some depend on the others. With `of_mothers`,
@@ -77,7 +77,7 @@ def age_groups(labels: Iterable[str], *, of_mothers: bool = False) -> dict[str, 
     with_trailing_dash = {}
     upper_limits = {}  # For a label such as `under 5`, the first age that it leaves out.
     for label in labels:
-        text = plain(label)
+        text = fold_text(label)
         words = " ".join(_FILLER.sub(" ", text.replace("_", " ").removesuffix(".")).split())
         if TOTAL.fullmatch(text):
             groups[label] = AgeGroup(-1, SPAN_TOTAL)

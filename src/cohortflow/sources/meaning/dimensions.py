@@ -7,7 +7,7 @@ import pandas as pd
 from cohortflow.errors import InputError
 from cohortflow.sources.meaning import labels
 from cohortflow.sources.meaning.units import COUNTS
-from cohortflow.sources.meaning.words import TOTAL, as_text, plain, some
+from cohortflow.sources.meaning.words import TOTAL, as_text, fold_text, list_labels
 from cohortflow.tables.quality import Findings, whole_file
 
 
@@ -76,8 +76,9 @@ def refuse_extra_dimension(
     if unexplained and (repeats - min(unexplained.values())) * 5 >= len(rows):
         name = min(unexplained, key=lambda name: (unexplained[name], rows[name].nunique()))
         raise InputError(
-            f"{file}: its rows are split by `{_header(name)}` ({some(rows[name])}). Choose a value "
-            f"with `filter`, or add them up with `sum_over`, or say in `columns` what it is."
+            f"{file}: its rows are split by `{_header(name)}` ({list_labels(rows[name])}). "
+            "Choose a value with `filter`, or add them up with `sum_over`, or say in `columns` "
+            "what it is."
         )
 
 
@@ -97,8 +98,8 @@ def select_mothers(rows: pd.DataFrame, measure: str, file: str, findings: Findin
             findings.note(whole_file(file), "not_data", message, "left_out")
         return rows[kept].drop(columns="sex")
     raise InputError(
-        f"{file}: its `{measure}` is split by `sex` ({some(rows['sex'])}), and fertility counts "
-        "the children of both. If that is the child's sex, set `sum_over: sex`. "
+        f"{file}: its `{measure}` is split by `sex` ({list_labels(rows['sex'])}), and "
+        "fertility counts the children of both. If that is the child's sex, set `sum_over: sex`. "
         "If it is the parent's, or there is a total, choose with `filter`."
     )
 
@@ -109,7 +110,7 @@ def _refuse_total_among_parts(column: pd.Series, name: str, file: str) -> None:
         return
     for part in parts:
         is_both_sexes = name == "sex" and labels.sexes([part]).get(part) == "total"
-        if TOTAL.fullmatch(plain(part)) or is_both_sexes:
+        if TOTAL.fullmatch(fold_text(part)) or is_both_sexes:
             raise InputError(
                 f"{file}: `{_header(name)}` has {part} among its values, so `sum_over` would "
                 "count people twice. Keep that alone with `filter`, or drop it with `exclude`."

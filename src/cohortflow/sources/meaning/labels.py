@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cohortflow.config.source import CountedOn
-from cohortflow.sources.meaning.words import TOTAL, UNKNOWN, plain
+from cohortflow.sources.meaning.words import TOTAL, UNKNOWN, fold_text
 
 UNKNOWN_SEX = "unknown"
 
@@ -47,7 +47,7 @@ def sexes(labels: Iterable[str]) -> dict[str, str]:
         label: sex
         for label in labels
         for sex, pattern in _SEXES.items()
-        if re.fullmatch(pattern, plain(label).removesuffix("."))
+        if re.fullmatch(pattern, fold_text(label).removesuffix("."))
     }
 
 
@@ -60,7 +60,7 @@ def periods(labels: Iterable[str]) -> dict[str, Period]:
     parsed = {}
     ranges = {}
     for label in labels:
-        words = plain(label).rstrip("* ")
+        words = fold_text(label).rstrip("* ")
         if (year := whole_number(words)) is not None:
             parsed[label] = Period(year, 1)
         elif date := _parse_date(words):

@@ -8,7 +8,7 @@ from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
 from cohortflow.sources.layout.long_table import LongTable
 from cohortflow.sources.meaning import units
-from cohortflow.tables.inputs import COUNTED, FIRST_OLD_AGE, GIVEN_MATRICES, MEASURES
+from cohortflow.tables.inputs import EVENTS_OF, FIRST_OLD_AGE, GIVEN_MATRICES, MEASURES
 from cohortflow.tables.quality import Findings
 
 _POSITION_IN_YEAR = {"1 January": "start", "31 December": "start", "1 July": "middle"}
@@ -47,8 +47,8 @@ def input_tables(
     if kind == "sex_ratio" and "births" in rows:
         facts["conversion"] = "srb = male births / female births"
         rows = _sex_ratio_from_births(rows)
-    elif kind in COUNTED and COUNTED[kind] in rows:
-        events = COUNTED[kind]
+    elif kind in EVENTS_OF and EVENTS_OF[kind] in rows:
+        events = EVENTS_OF[kind]
         if not {"exposure", "population"} & set(rows):
             return {events: rows}
         rows = _population_as_exposure(rows, table, mapping, facts)

@@ -18,7 +18,7 @@ from cohortflow.sources.meaning.age_labels import SPAN_TOTAL
 from cohortflow.sources.meaning.labels import UNKNOWN_SEX
 from cohortflow.sources.meaning.rows import RowReader
 from cohortflow.sources.meaning.selection import apply_mapping, column_named
-from cohortflow.sources.meaning.words import as_text, some
+from cohortflow.sources.meaning.words import as_text, list_labels
 from cohortflow.sources.storage.sheet import Sheet
 from cohortflow.sources.storage.signatures import OtherContent
 from cohortflow.tables.inputs import SPAN_OPEN
@@ -28,7 +28,7 @@ _MAX_REMARKS = 100
 
 
 @dataclass(frozen=True)
-class Rules:
+class ReadSettings:
     """The settings of a run that apply to the reading of every file."""
 
     limits: Limits = field(default_factory=Limits)
@@ -60,7 +60,12 @@ class Reading:
 
 
 def interpret(
-    table: LongTable, sheet: Sheet, kind: Kind, mapping: Mapping, rules: Rules, findings: Findings
+    table: LongTable,
+    sheet: Sheet,
+    kind: Kind,
+    mapping: Mapping,
+    rules: ReadSettings,
+    findings: Findings,
 ) -> Reading:
     """Parse the long table of one sheet into rows with our keys and units.
 
@@ -121,7 +126,9 @@ def interpret(
     return Reading(file, tables, facts, table.places, findings)
 
 
-def _without_aggregates(table: LongTable, file: str, rules: Rules, findings: Findings) -> LongTable:
+def _without_aggregates(
+    table: LongTable, file: str, rules: ReadSettings, findings: Findings
+) -> LongTable:
     """Drop a provider's sums of countries, with a note, unless the run keeps them."""
     if rules.keep_aggregates or "is_aggregate" not in table.places:
         return table
@@ -132,7 +139,7 @@ def _without_aggregates(table: LongTable, file: str, rules: Rules, findings: Fin
     present = table.frame["location"][is_aggregate].unique()
     aggregates = aggregates[aggregates["location"].isin(present)]
     noun = "aggregates" if len(aggregates) > 1 else "aggregate"
-    listed = f"{len(aggregates)} {noun} ({some(aggregates['name'])})"
+    listed = f"{len(aggregates)} {noun} ({list_labels(aggregates['name'])})"
     remedy = "Set `aggregates` to `keep` to read them."
     if is_aggregate.all():
         raise OtherContent(f"{file}: it has {listed} and no country. {remedy}")

@@ -16,9 +16,9 @@ from cohortflow.config.limits import Limits
 from cohortflow.errors import InputError
 from cohortflow.sources.layout.long_table import LongTable
 from cohortflow.sources.meaning import labels
-from cohortflow.sources.meaning.age_labels import age_groups
+from cohortflow.sources.meaning.age_labels import parse_age_labels
 from cohortflow.sources.meaning.numbers import read_numbers
-from cohortflow.sources.meaning.words import TOTAL, as_text, plain
+from cohortflow.sources.meaning.words import TOTAL, as_text, fold_text
 from cohortflow.tables.inputs import SPAN_OPEN, SPAN_UNSTATED
 from cohortflow.tables.quality import Findings, whole_file
 
@@ -125,7 +125,7 @@ class RowReader:
             by_label = labels.periods(texts)
             columns = list(labels.Period._fields)
         elif key == "age":
-            by_label = age_groups(texts, of_mothers=self.of_mothers)
+            by_label = parse_age_labels(texts, of_mothers=self.of_mothers)
             columns = ["age", "span", "guess"]
         elif key == "sex":
             by_label = labels.sexes(texts)
@@ -141,7 +141,7 @@ class RowReader:
         if len(too_old):
             age = int(_last_ages(too_old).iloc[0])
             line = too_old["line"].iloc[0]
-            self.limits.refuse_past("age", age, f"{self.file}, line {line}: the age {age}")
+            self.limits.enforce("age", age, f"{self.file}, line {line}: the age {age}")
 
     def _log_unusable_rows(
         self, rows: pd.DataFrame, table: LongTable, keys: Sequence[str], unreadable: dict[str, Mask]
@@ -188,7 +188,9 @@ class RowReader:
 def _are_totals(cells: pd.DataFrame, keys: Sequence[str]) -> Mask:
     """Return a mask of the rows that leave a key empty, and say `Total` in any cell but sex."""
     text = cells.apply(as_text)
-    words = [word for word in pd.unique(text.to_numpy().ravel()) if TOTAL.fullmatch(plain(word))]
+    words = [
+        word for word in pd.unique(text.to_numpy().ravel()) if TOTAL.fullmatch(fold_text(word))
+    ]
     says_total = text.drop(columns="sex", errors="ignore").isin(words).any(axis="columns")
     return np.asarray(says_total & (text[list(keys)] == "").any(axis="columns"), dtype=bool)
 
@@ -214,7 +216,7 @@ def _closed_if_cut(groups: pd.DataFrame, unfiltered_ages: pd.Series | None) -> p
     if unfiltered_ages is None:
         return groups
     last_age = groups["age"].max()
-    all_groups = age_groups(as_text(unfiltered_ages.drop_duplicates())).values()
+    all_groups = parse_age_labels(as_text(unfiltered_ages.drop_duplicates())).values()
     older_ages = [group.age for group in all_groups if group.age > last_age]
     if older_ages:
         is_cut = (groups["age"] == last_age) & (groups["span"] == SPAN_UNSTATED)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
 from cohortflow.sources.layout.long_table import LongTable
-from cohortflow.sources.meaning.words import alphanumeric, as_text, plain, some
+from cohortflow.sources.meaning.words import alphanumeric, as_text, fold_text, list_labels
 from cohortflow.sources.storage.signatures import OtherContent
 from cohortflow.tables.quality import Findings, whole_file
 
@@ -43,7 +43,7 @@ def _filtered(table: LongTable, mapping: Mapping, file: str, findings: Findings)
             column = table.frame[column_named(table, name, setting, file)]
             is_listed = _is_one_of(column, labels)
             kept &= is_listed if setting == "filter" else ~is_listed
-            hint = f"Its values are {some(column)}."
+            hint = f"Its values are {list_labels(column)}."
             if not kept.any():
                 raise OtherContent(f"{file}: no row is left after `{setting}` on `{name}`. {hint}")
             for label in labels:
@@ -94,5 +94,7 @@ def _with_constants(table: LongTable, mapping: Mapping, file: str) -> LongTable:
 def _is_one_of(column: pd.Series, labels: list[str]) -> NDArray[np.bool_]:
     """Return a mask of the cells that equal one of `labels`, ignoring case and accents."""
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
-    wanted = set(map(plain, labels))
-    return np.array([plain(text) in wanted for text in as_text(pd.Series(distinct))], bool)[codes]
+    wanted = set(map(fold_text, labels))
+    return np.array([fold_text(text) in wanted for text in as_text(pd.Series(distinct))], bool)[
+        codes
+    ]

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from cohortflow.errors import InputError
-from cohortflow.sources.meaning.words import plain
+from cohortflow.sources.meaning.words import fold_text
 
 COUNTS = ("population", "deaths", "births", "exposure", "moves", "net_migration")
 
@@ -55,7 +55,7 @@ _ALWAYS_ABOVE_TEN_PER_THOUSAND = 80
 
 def stated_units(text: str) -> tuple[list[float], str]:
     """Return the factor of each unit that `text` states, and the text without those units."""
-    words = plain(text.replace("_", " "))
+    words = fold_text(text.replace("_", " "))
     factors = [1 / _magnitude(match) for match in _RATE_UNIT.finditer(words)]
     rest = _RATE_UNIT.sub(" ", words)
     factors += [_magnitude(match) for match in _COUNT_UNIT.finditer(rest)]

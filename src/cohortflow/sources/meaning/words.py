@@ -18,7 +18,7 @@ UNKNOWN = re.compile(
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—−", "-"))
 
 
-def plain(text: str) -> str:
+def fold_text(text: str) -> str:
     """Return the text in lower case, with no accents, with ASCII dashes and single spaces."""
     decomposed = unicodedata.normalize("NFKD", text).translate(_DASHES)
     unaccented = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
@@ -27,7 +27,7 @@ def plain(text: str) -> str:
 
 def alphanumeric(text: str) -> str:
     """Return only the letters and digits, in lower case, so `Age group` equals `age_group`."""
-    return "".join(filter(str.isalnum, plain(text)))
+    return "".join(filter(str.isalnum, fold_text(text)))
 
 
 def as_text(column: pd.Series) -> pd.Series:
@@ -37,7 +37,7 @@ def as_text(column: pd.Series) -> pd.Series:
     return text.str.removesuffix(".0") if pd.api.types.is_float_dtype(column) else text
 
 
-def some(labels: pd.Series, most: int = 8, longest: int = 50) -> str:
+def list_labels(labels: pd.Series, most: int = 8, longest: int = 50) -> str:
     """Return a list for a message: up to `most` distinct labels, cut to `longest` characters."""
     distinct = as_text(labels.drop_duplicates()).tolist()
     listed = ", ".join(label[:longest] or "(empty)" for label in distinct[:most])

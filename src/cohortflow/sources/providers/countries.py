@@ -5,7 +5,7 @@ from functools import cache
 
 import pandas as pd
 
-from cohortflow.sources.meaning.words import as_text, plain
+from cohortflow.sources.meaning.words import as_text, fold_text
 
 KOSOVO = "XKX"
 """The code in common use for Kosovo, which has no ISO code."""
@@ -34,7 +34,7 @@ def _lookups() -> dict[str, dict[str, str]]:
         for country in pycountry.countries:
             for attribute in attributes:
                 if key := getattr(country, attribute, None):
-                    codes[plain(key)] = country.alpha_3
+                    codes[fold_text(key)] = country.alpha_3
         return codes
 
     return {
@@ -51,7 +51,7 @@ def from_alpha_2(code: str) -> str | None:
 
 def from_name(name: str) -> str | None:
     """Return the alpha-3 code for a country's English name, or None if the name is not known."""
-    return _lookups()["name"].get(plain(name).removeprefix("the "))
+    return _lookups()["name"].get(fold_text(name).removeprefix("the "))
 
 
 def from_m49(codes: pd.Series, names: pd.Series | None) -> tuple[pd.Series, pd.DataFrame]:

@@ -14,8 +14,8 @@ from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
 from cohortflow.errors import InputError
 from cohortflow.sources.layout.long_table import Candidate, LongTable, wrong_kind_error
-from cohortflow.sources.meaning.age_labels import age_groups
-from cohortflow.sources.meaning.words import alphanumeric, plain, some
+from cohortflow.sources.meaning.age_labels import parse_age_labels
+from cohortflow.sources.meaning.words import alphanumeric, fold_text, list_labels
 from cohortflow.sources.providers import countries
 from cohortflow.sources.providers.eurostat_layouts import Download, loader_for
 from cohortflow.sources.storage.sheet import Sheet
@@ -86,7 +86,7 @@ def _read(load: Callable[[], Download], file: str, kind: Kind, mapping: Mapping)
     for name in extra_dimensions:
         if alphanumeric(name) not in set_by_user:
             frame = _select_default_value(frame, name, file)
-            kept_values[name] = some(frame[name])
+            kept_values[name] = list_labels(frame[name])
     if kind == "fertility" and "sex" not in set_by_user and "sex" in frame:
         frame = _births_of_both_sexes(frame, file)
     elif kind != "fertility" and "sex" not in frame and not mapping.constants.sex:
@@ -127,7 +127,7 @@ def _code_in_label(label: str) -> str:
 
 def _age_label(measure: str, label: str) -> str:
     """Write a single age as a range, such as `5-5`, so that a last one is not taken to be open."""
-    if measure == "asfr" and _OLDEST_MOTHERS.fullmatch(plain(label)):
+    if measure == "asfr" and _OLDEST_MOTHERS.fullmatch(fold_text(label)):
         return "50-54"
     return re.sub(r"^Y?([0-9]+)( years?)?$", r"\1-\1", label)
 
@@ -144,7 +144,7 @@ def _detect_measure(frame: pd.DataFrame, title: str, file: str, kind: Kind) -> s
     if "indic_de" in frame:
         return "mx"
     ages = frame["age"].map(
-        {label: group.age for label, group in age_groups(frame["age"].unique()).items()}
+        {label: group.age for label, group in parse_age_labels(frame["age"].unique()).items()}
     )
     values = pd.to_numeric(frame["value"], errors="coerce")
     if ages[ages >= 0].between(10, 55).all():
@@ -168,14 +168,14 @@ def _select_default_value(frame: pd.DataFrame, dimension: str, file: str) -> pd.
     """Return the rows with a dimension's default value, or all rows if it has no such value."""
     pattern, is_required = _DEFAULT_VALUES.get(dimension, _DEFAULT_OF_OTHER_DIMENSIONS)
     for label in frame[dimension].unique():
-        if re.fullmatch(pattern, plain(label)):
+        if re.fullmatch(pattern, fold_text(label)):
             is_default: pd.Series = frame[dimension] == label
             return frame[is_default]
     if is_required and len(frame):
         raise InputError(
-            f"{file}: its `{dimension}` is {some(frame[dimension])}. A life table needs death "
-            "rates or numbers, by age in completed years. To use one all the same, name it in "
-            "`filter`."
+            f"{file}: its `{dimension}` is {list_labels(frame[dimension])}. A life table needs "
+            "death rates or numbers, by age in completed years. To use one all the same, name it "
+            "in `filter`."
         )
     return frame
 
@@ -183,8 +183,9 @@ def _select_default_value(frame: pd.DataFrame, dimension: str, file: str) -> pd.
 def _births_of_both_sexes(frame: pd.DataFrame, file: str) -> pd.DataFrame:
     if not frame["sex"].str.lower().isin(["t", "total"]).all():
         raise InputError(
-            f"{file}: its births are of {some(frame['sex'])} and have no total. Fertility counts "
-            "the children of both sexes: download the total, or set `sum_over: sex`."
+            f"{file}: its births are of {list_labels(frame['sex'])} and have no total. "
+            "Fertility counts the children of both sexes: download the total, or set "
+            "`sum_over: sex`."
         )
     return frame.drop(columns="sex")
 
@@ -205,7 +206,7 @@ def _locations(frame: pd.DataFrame, place_names: dict[str, str]) -> tuple[pd.Ser
     codes = {label: _location_code(text) or label for label, text in without_remarks.items()}
     location = geo.map(codes).astype("str")
     is_whole_germany = geo.isin(
-        [label for label in codes if _GERMANY_WHOLE.fullmatch(plain(label))]
+        [label for label in codes if _GERMANY_WHOLE.fullmatch(fold_text(label))]
     )
     is_federal_republic = (location == "DEU") & ~is_whole_germany
     is_west = is_federal_republic & (year < _FIRST_YEAR_OF_UNITED_GERMANY)
@@ -219,7 +220,7 @@ def _locations(frame: pd.DataFrame, place_names: dict[str, str]) -> tuple[pd.Ser
         {
             "location": list(codes.values()),
             "name": names,
-            "is_aggregate": [bool(_AGGREGATE.fullmatch(plain(label))) for label in codes],
+            "is_aggregate": [bool(_AGGREGATE.fullmatch(fold_text(label))) for label in codes],
         }
     )
     # A name of two letters is only a country's code.
@@ -227,7 +228,7 @@ def _locations(frame: pd.DataFrame, place_names: dict[str, str]) -> tuple[pd.Ser
 
 
 def _location_code(code_or_name: str) -> str | None:
-    if _GERMANY_WHOLE.fullmatch(plain(code_or_name)):
+    if _GERMANY_WHOLE.fullmatch(fold_text(code_or_name)):
         return "DEU"
     if code_or_name == "France (metropolitan)":
         return "FX"

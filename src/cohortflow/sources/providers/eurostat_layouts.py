@@ -12,7 +12,7 @@ import pandas as pd
 
 from cohortflow.sources.layout.cells import read_cells
 from cohortflow.sources.layout.long_table import Part, stack_parts
-from cohortflow.sources.meaning.words import plain
+from cohortflow.sources.meaning.words import fold_text
 from cohortflow.sources.storage.sheet import BodyRequest, Sheet
 from cohortflow.sources.storage.signatures import NotUnderstood, OtherContent
 
@@ -72,7 +72,7 @@ def loader_for(sheet: Sheet) -> Callable[[], Download] | None:
 
 def _header_code(header: str) -> str:
     """Return a header in lower case, without the label that may follow a colon."""
-    return plain(header).split(":")[0]
+    return fold_text(header).split(":")[0]
 
 
 def _dimension(header: str) -> str:
@@ -168,7 +168,7 @@ def _spreadsheet_tables(grid: pd.DataFrame) -> Iterator[pd.DataFrame]:
         elif (
             len(filled) == 2
             and len(filled[0]) > 2
-            and not _ABOUT_THE_EXPORT.match(plain(filled[0]))
+            and not _ABOUT_THE_EXPORT.match(fold_text(filled[0]))
         ):
             fixed[_dimension(filled[0])] = filled[1]
         if down is None or not across:

@@ -22,7 +22,7 @@ from cohortflow.sources.layout.long_table import (
     wrong_kind_error,
 )
 from cohortflow.sources.meaning import labels
-from cohortflow.sources.meaning.words import alphanumeric, plain
+from cohortflow.sources.meaning.words import alphanumeric, fold_text
 from cohortflow.sources.providers import countries
 from cohortflow.sources.storage.sheet import Sheet
 
@@ -140,7 +140,7 @@ def _parse_title(title: str) -> tuple[str, _Dataset] | None:
 
 def _location(place: str) -> str:
     """Return the code of the place in a title. A region of a sibling database keeps its name."""
-    words = plain(place)
+    words = fold_text(place)
     for pattern, code in _PARTS_OF_COUNTRIES.items():
         if re.search(pattern, words):
             return code

@@ -13,7 +13,7 @@ from cohortflow.config.model import Kind
 from cohortflow.config.source import Mapping
 from cohortflow.sources.layout.cells import find_header_line, read_cells
 from cohortflow.sources.layout.long_table import Candidate, LongTable, wrong_kind_error
-from cohortflow.sources.meaning.words import plain, some
+from cohortflow.sources.meaning.words import fold_text, list_labels
 from cohortflow.sources.providers.countries import from_m49
 from cohortflow.sources.providers.un_variants import revision_facts, select_variant
 from cohortflow.sources.storage.sheet import Sheet
@@ -83,10 +83,10 @@ def _choose_indicator(names: pd.Series, kind: Kind, file: str) -> tuple[_Indicat
         (name, indicator)
         for pattern, indicator in _INDICATORS.items()
         for name in names.unique()
-        if re.search(pattern, plain(name))
+        if re.search(pattern, fold_text(name))
     ]
     for _, chosen in known:
         if kind in chosen.kinds:
             return chosen, [name for name, indicator in known if indicator == chosen]
-    description = f'the UN Data Portal\'s "{some(names, most=3, longest=100)}"'
+    description = f'the UN Data Portal\'s "{list_labels(names, most=3, longest=100)}"'
     raise wrong_kind_error(file, description, kind, known[0][1].kinds if known else ())

@@ -21,8 +21,8 @@ from cohortflow.sources.layout.long_table import (
     wrong_kind_error,
 )
 from cohortflow.sources.meaning import labels, units
-from cohortflow.sources.meaning.age_labels import age_groups
-from cohortflow.sources.meaning.words import alphanumeric, plain
+from cohortflow.sources.meaning.age_labels import parse_age_labels
+from cohortflow.sources.meaning.words import alphanumeric, fold_text
 from cohortflow.sources.providers.countries import from_m49
 from cohortflow.sources.providers.un_variants import revision_facts, select_variant
 from cohortflow.sources.storage.sheet import Sheet
@@ -66,7 +66,7 @@ def recognise(sheet: Sheet, kind: Kind, mapping: Mapping) -> Candidate | None:
 
 def _kinds_and_measure(title: str) -> tuple[tuple[Kind, ...], str]:
     for pattern, kinds_and_measure in _TITLES.items():
-        if re.search(pattern, plain(title)):
+        if re.search(pattern, fold_text(title)):
             return kinds_and_measure
     return (), ""
 
@@ -82,14 +82,14 @@ def _read(
     )
     shared: Part = {"location": location, "variant": cells.column("Variant")}
     if measure not in ("asfr", "births", "srb"):
-        sexes = labels.sexes(re.findall(r"\b(?:females?|males?|both sexes)\b", plain(title)))
+        sexes = labels.sexes(re.findall(r"\b(?:females?|males?|both sexes)\b", fold_text(title)))
         shared["sex"] = next(iter(sexes.values()), "total")
 
     headers = {
         name: header
         for name in (measure, "ax")
         for header in cells.names
-        if name in _MEASURE_HEADERS and plain(header).startswith(_MEASURE_HEADERS[name])
+        if name in _MEASURE_HEADERS and fold_text(header).startswith(_MEASURE_HEADERS[name])
     }
     periods = list(filter(labels.is_calendar_year, cells.names))
     if not periods:
@@ -104,7 +104,7 @@ def _read(
         key_across = "year" if periods else "age"
         parts = [
             {key_across: label, measure: cells.frame[cells.names.index(label)]}
-            for label in periods or list(age_groups(cells.names))
+            for label in periods or list(parse_age_labels(cells.names))
         ]
         expected_key = "year" if measure == "srb" else "age"
         if not parts or key_across != expected_key:
@@ -118,7 +118,7 @@ def _read(
     scales = {measure: _stated_factor(measure, headers.get(measure, title), sheet.file, mapping)}
     if "ax" in headers:
         scales["ax"] = 1.0
-    day: CountedOn = "1 January" if "1 january" in plain(all_titles) else "1 July"
+    day: CountedOn = "1 January" if "1 january" in fold_text(all_titles) else "1 July"
     return LongTable(
         frame,
         scales,
@@ -135,7 +135,7 @@ def _read(
 
 def _column_starting(cells: Cells, *prefixes: str) -> pd.Series:
     for name in cells.names:
-        if plain(name).startswith(prefixes):
+        if fold_text(name).startswith(prefixes):
             return cells.column(name)
     raise InputError(f"{cells.file}: this UN table lacks its column `{prefixes[0]}`.")
 

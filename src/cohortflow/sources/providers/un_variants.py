@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from cohortflow.sources.meaning.words import plain, some
+from cohortflow.sources.meaning.words import fold_text, list_labels
 from cohortflow.sources.storage.signatures import OtherContent
 
 _ESTIMATES = "estimates"
@@ -33,7 +33,7 @@ def select_variant(
     if len(frame) and not kept.any():
         raise OtherContent(
             f"{file}: it has no {variant or _MEDIUM} variant. Set `variant` to one of "
-            f"{some(pd.Series(labels), most=20)}."
+            f"{list_labels(pd.Series(labels), most=20)}."
         )
     kept_labels = labels[np.unique(codes[kept])].tolist()
     facts: dict[str, object] = {"variants": kept_labels, "has_variant": bool(is_wanted.any())}
@@ -54,5 +54,5 @@ def revision_facts(text: str) -> dict[str, object]:
 
 def _variant_name(label: str) -> str:
     """Return one spelling for labels such as `Medium variant`, `Medium` and `Median`."""
-    name = re.sub(r"( fertility)? (variant|scenario)$", "", plain(label)).replace("-", " ")
+    name = re.sub(r"( fertility)? (variant|scenario)$", "", fold_text(label)).replace("-", " ")
     return _MEDIUM if name == "median" else name

@@ -59,9 +59,7 @@ def delimited_sheet(content: Content, storage: Storage) -> Sheet:
     declared = re.fullmatch(r'"?sep=([\t -~])"?\s*', lines[0])
     separator = storage.separator or (declared[1] if declared else _detect_separator(lines))
     top = list(_top_cells(lines, separator))
-    content.limits.refuse_past(
-        "columns", max(map(len, top)), f"{content.file}: its number of columns"
-    )
+    content.limits.enforce("columns", max(map(len, top)), f"{content.file}: its number of columns")
     format = {"format": "text", "separator": separator, **content.packing}
     return Sheet(content.file, top, partial(_load_body, content, storage, format), format)
 

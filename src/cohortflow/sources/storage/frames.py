@@ -38,7 +38,7 @@ def parquet_sheet(content: Content) -> Sheet:
     try:
         file = pq.ParquetFile(pa.BufferReader(file_bytes))
         metadata = file.metadata
-        content.limits.refuse_past(
+        content.limits.enforce(
             "columns", metadata.num_columns, f"{content.file}: its number of columns"
         )
         content.check_size(metadata.num_rows * metadata.num_columns * _BYTES_PER_CELL)

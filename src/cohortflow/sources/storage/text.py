@@ -121,7 +121,7 @@ class TextDecoder:
             if end < 0:
                 line += block.count(b"\n", 0, start)
                 subject = f"{self._content.file}, line {line}: its length"
-                limits.refuse_past("line_length", len(block) - start, subject)
+                limits.enforce("line_length", len(block) - start, subject)
             start = end + 1
 
 

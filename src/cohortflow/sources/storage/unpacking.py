@@ -75,7 +75,7 @@ class Content:
 
     def check_size(self, size: int) -> None:
         """Raise `InputError` if an unpacked size, in bytes, is over the limit."""
-        self.limits.refuse_past("unpacked_bytes", size, f"{self.file}: its unpacked size in bytes")
+        self.limits.enforce("unpacked_bytes", size, f"{self.file}: its unpacked size in bytes")
 
 
 def contents(path: Path, file: str, members: Sequence[str], limits: Limits) -> list[Content]:

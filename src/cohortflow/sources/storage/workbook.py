@@ -61,7 +61,7 @@ def workbook_sheets(content: Content, patterns: Sequence[str]) -> Iterator[Sheet
 
 
 def _as_sheet(worksheet: CalamineSheet, file: str, content: Content) -> Sheet:
-    content.limits.refuse_past("columns", worksheet.width, f"{file}: its number of columns")
+    content.limits.enforce("columns", worksheet.width, f"{file}: its number of columns")
     top_rows = worksheet.to_python(skip_empty_area=False, nrows=TOP_LINES)
     top = [list(map(_cell_text, row)) for row in top_rows]
     format = {"format": "spreadsheet", **content.packing}

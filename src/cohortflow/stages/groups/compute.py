@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cohortflow.sources.meaning.words import some
+from cohortflow.sources.meaning.words import list_labels
 from cohortflow.stages.groups.sums import (
     Member,
     members_in,
@@ -48,7 +48,7 @@ def sum_groups(job: Job) -> str:
             if total is None:
                 continue
             keys = pd.DataFrame({"location": [group], "scenario": scenario})
-            summary = projection_rows.outline(keys, *total)
+            summary = projection_rows.summary_rows(keys, *total)
             summary = with_causes(summary, member_summaries.loc[list(members)])
             summary["members_missing"] = len(listed) - len(members)
             writer.add(PROJECTIONS, projection_rows.by_age(keys, *total))
@@ -85,7 +85,7 @@ def _warnings(
         yield (
             "member_missing",
             f"The group lacks {len(missing)} of its {len(listed)} members, which have no "
-            f"projection like the rest: {some(pd.Series(missing))}.",
+            f"projection like the rest: {list_labels(pd.Series(missing))}.",
         )
     year_count = len(group_grid.years) if group_grid else 0
     if any(len(member.grid.years) > year_count for member in members.values()):

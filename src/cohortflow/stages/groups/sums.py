@@ -70,7 +70,7 @@ def sum_members(members: list[Member]) -> tuple[Grid, Trajectory] | None:
         population += sum_into_classes(member.grid.ages, member.population[dates], ages)
         flows += np.add.reduceat(member.flows[:, : dates[-1]], dates[:-1], axis=-1)
     classes = age_layout(ages)
-    oldest_ages = [grid.end or 0 for grid in grids]
+    oldest_ages = [grid.end_age or 0 for grid in grids]
     if all(oldest_ages):
         classes = classes.fillna(max(oldest_ages) - ages[-1])
     return Grid(years, grids[0].sexes, classes), Trajectory(population[None], *flows[:, None])

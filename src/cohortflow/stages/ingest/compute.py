@@ -4,7 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
-from cohortflow.sources.meaning.reading import Rules
+from cohortflow.sources.meaning.reading import ReadSettings
 from cohortflow.stages.ingest.coverage import note_coverage
 from cohortflow.stages.ingest.tables import (
     INPUT_FILES,
@@ -14,9 +14,9 @@ from cohortflow.stages.ingest.tables import (
 )
 from cohortflow.stages.job import Job
 from cohortflow.stages.shared.input_files import read_inputs, require_exposure
-from cohortflow.stages.shared.sex_ratio import note_default
+from cohortflow.stages.shared.sex_ratio import note_default_sex_ratio
 from cohortflow.tables.batches import outline
-from cohortflow.tables.inputs import AS_READ, COUNTED, MOVES, VALIDATED
+from cohortflow.tables.inputs import AS_READ, EVENTS_OF, MOVES, VALIDATED
 from cohortflow.tables.quality import Findings, whole_file
 from cohortflow.tables.schema import Table
 
@@ -33,7 +33,7 @@ def ingest(job: Job) -> str:
         return outline(rows)
 
     settings = job.settings
-    rules = Rules(settings.limits, settings.aggregates == "keep", settings.default_keys)
+    rules = ReadSettings(settings.limits, settings.aggregates == "keep", settings.default_keys)
     # These findings go on to validation, which acts on them and then publishes them.
     findings = Findings("inputs")
     inputs = read_inputs(settings.inputs.by_kind(), job.files_of, rules, findings, hand_on)
@@ -58,7 +58,7 @@ def check_together(rows: dict[str, pd.DataFrame], findings: Findings) -> None:
     """Report each input that cannot be used for want of another, and the gaps between them."""
     require_exposure(rows)
     given = {name for name, frame in rows.items() if len(frame)}
-    has_counts = bool(given & set(COUNTED.values()))
+    has_counts = bool(given & set(EVENTS_OF.values()))
     has_fertility = bool(given & {"fertility", "births", "given_matrices"})
     if "mothers" in given and "births" not in given:
         message = "There are no births to divide, so the mothers' exposure is not needed."
@@ -70,5 +70,5 @@ def check_together(rows: dict[str, pd.DataFrame], findings: Findings) -> None:
         message = "Migration is only used in a projection, which needs fertility and a population."
         findings.about("migration").warn(whole_file(None), "unmatched", message, "left_out")
     with_births = pd.concat(rows[name][["location"]] for name in ("fertility", "births"))
-    note_default(with_births, rows["sex_ratio"], findings)
+    note_default_sex_ratio(with_births, rows["sex_ratio"], findings)
     note_coverage(rows, findings)

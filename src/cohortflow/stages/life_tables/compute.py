@@ -1,8 +1,8 @@
 """The function of the life_tables stage."""
 
 from cohortflow.stages.job import Job
+from cohortflow.stages.life_tables.construction import life_tables
 from cohortflow.stages.life_tables.decomposition import decompositions
-from cohortflow.stages.life_tables.making import life_tables
 from cohortflow.stages.life_tables.summary import summary
 from cohortflow.stages.life_tables.tables import DECOMPOSITIONS, LIFE_TABLE_SUMMARY, LIFE_TABLES
 from cohortflow.tables.inputs import MORTALITY, POPULATION, SEX_RATIO

@@ -10,8 +10,8 @@ import pandas as pd
 from cohortflow.demography.life_tables.longevity import arriaga
 from cohortflow.stages.life_tables.tables import DECOMPOSITIONS
 from cohortflow.stages.shared.death_rates import LIFE_TABLE_KEYS, age_layout
-from cohortflow.tables.batches import Batch, batches, joined, under_next_year, with_label
-from cohortflow.tables.wide import Wide, built
+from cohortflow.tables.batches import Batch, batches, joined, keyed_by_next_year, with_label
+from cohortflow.tables.wide import Wide, build_table
 
 
 def decompositions(life_tables: pd.DataFrame) -> pd.DataFrame:
@@ -24,10 +24,10 @@ def decompositions(life_tables: pd.DataFrame) -> pd.DataFrame:
     # Each baseline is filed under the keys of the table that is compared with it.
     baselines = {
         "male": [
-            men.filed_under(sex="female", other_year=men.heads["year"])
+            men.with_keys(sex="female", other_year=men.heads["year"])
             for men in with_label(tables, "sex", "male")
         ],
-        "previous_year": under_next_year(tables, ["location", "sex"]),
+        "previous_year": keyed_by_next_year(tables, ["location", "sex"]),
     }
     parts = []
     for against, baseline in baselines.items():
@@ -39,7 +39,7 @@ def decompositions(life_tables: pd.DataFrame) -> pd.DataFrame:
                 keys, layout, columns = decomposed
                 keys = keys[[*LIFE_TABLE_KEYS, "other_year"]].assign(against=against)
                 parts.append(Wide(keys, layout, columns))
-    return built(DECOMPOSITIONS, parts)
+    return build_table(DECOMPOSITIONS, parts)
 
 
 def contributions(start: Batch, end: Batch) -> Wide | None:

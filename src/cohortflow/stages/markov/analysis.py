@@ -29,8 +29,8 @@ from cohortflow.stages.markov.tables import (
 from cohortflow.stages.shared.matrix_classes import LeslieVectors
 from cohortflow.stages.shared.matrix_paths import MatrixPath, SourceRates
 from cohortflow.stages.shared.year_ranges import as_ranges
+from cohortflow.tables.blocks import first_of_each
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import firsts
 from cohortflow.tables.schema import Table
 from cohortflow.tables.wide import long_table
 
@@ -89,7 +89,7 @@ def markov(
 
 def _summary_of_every_location(leslie: pd.DataFrame, parts: list[pd.DataFrame]) -> pd.DataFrame:
     """Return a row of `markov` for each location, with a reason wherever growth is null."""
-    locations = firsts(leslie, ["location"])[["location", "step"]]
+    locations = first_of_each(leslie, ["location"])[["location", "step"]]
     # The empty frame gives the merge its key even if no location was analysed.
     analysed = pd.concat([locations[["location"]].head(0), *parts])
     summary = locations.merge(analysed, how="left")

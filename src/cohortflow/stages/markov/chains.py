@@ -14,7 +14,11 @@ import numpy as np
 from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Floats, Ints
 from cohortflow.demography.markov.regimes import Fit
-from cohortflow.demography.markov.simulation import by_leslie, drawn, log_growths
+from cohortflow.demography.markov.simulation import (
+    advance_by_leslie,
+    draw_environments,
+    log_growths,
+)
 from cohortflow.stages.shared.matrix_classes import LeslieVectors
 
 
@@ -103,11 +107,13 @@ class Chains:
         def environments() -> Iterator[Ints]:
             cumulative = np.cumsum(first_probabilities, axis=-1).repeat(paths, axis=0)
             for step_uniforms in uniforms:
-                current = offsets + drawn(cumulative, step_uniforms)
+                current = offsets + draw_environments(cumulative, step_uniforms)
                 yield current
                 cumulative = cumulative_from.take(current, axis=0)
 
-        advance = by_leslie(self.fertility.reshape(-1, size), self.survival.reshape(-1, size))
+        advance = advance_by_leslie(
+            self.fertility.reshape(-1, size), self.survival.reshape(-1, size)
+        )
         return log_growths(advance, start.repeat(paths, axis=0), environments())
 
 

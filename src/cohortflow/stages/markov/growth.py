@@ -18,7 +18,7 @@ from cohortflow.demography.arrays import Floats, Ints
 from cohortflow.demography.leslie.matrix import dense
 from cohortflow.demography.leslie.stable import StableState, stable_state
 from cohortflow.demography.markov import conditions, simulation
-from cohortflow.demography.markov.long_run import root_near, small_noise
+from cohortflow.demography.markov.long_run import perron_root_from_guess, small_noise_log_growth
 from cohortflow.stages.markov.chains import Chains
 from cohortflow.stages.markov.history import StartingPopulation
 
@@ -112,7 +112,7 @@ def _simulated_growth(
         start, chains.stationary, paths, burn_in + _GROWTH_STEPS, [seed, _GROWTH_STREAM]
     )
     by_path = simulation.growth_by_path(log_growths, burn_in, _GROWTH_STEPS)
-    growth, standard_error, variance = simulation.mean_growth_of(
+    growth, standard_error, variance = simulation.stochastic_growth(
         by_path.reshape(len(chains.locations), paths), _GROWTH_STEPS
     )
     return {
@@ -134,12 +134,14 @@ def _analytic_growth(
     blocks = transition[:, None, :, None] * matrices[:, :, None, :]
     block_matrix = blocks.reshape(matrices.shape[0] * matrices.shape[1], -1)
     guess = (stationary[:, None] * (matrices @ right)).ravel()
-    root = root_near(block_matrix, guess)
+    root = perron_root_from_guess(block_matrix, guess)
 
     # The approximation expands around the mean matrix, which must converge to its stable shares.
     small_noise_growth = np.nan
     if mean_state.damping_ratio[row] != 1 and np.isfinite([right, left]).all():
-        small_noise_growth = small_noise(matrices, transition, stationary, right, left) / step
+        small_noise_growth = (
+            small_noise_log_growth(matrices, transition, stationary, right, left) / step
+        )
     return {
         "mean_growth": np.log(root) / step if root > 0 else np.nan,
         "small_noise_growth": small_noise_growth,
@@ -152,7 +154,7 @@ def _describe_conditions(matrices: Floats, transition: Floats) -> str:
     failures = []
     if not conditions.is_primitive(transition):
         failures.append("the chain is periodic")
-    block = conditions.common_block(matrices)
+    block = conditions.common_block_size(matrices)
     if not conditions.is_ergodic_set(matrices[:, :block, :block] > 0):
         failures.append("the matrices are not shown to be an ergodic set")
     return ", and ".join(failures) or "hold"
@@ -165,7 +167,7 @@ def _mean_totals(chains: Chains, women: Floats, steps: int) -> Floats:
     where x(i) is the environment's Leslie matrix and t the transition matrix.
     """
     size = women.shape[-1]
-    advance = simulation.by_leslie(
+    advance = simulation.advance_by_leslie(
         chains.fertility.reshape(-1, size), chains.survival.reshape(-1, size)
     )
     every_environment = np.arange(chains.next_probabilities.size)

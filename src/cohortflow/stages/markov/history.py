@@ -9,7 +9,7 @@ import pandas as pd
 from cohortflow.config.markov import MarkovSettings
 from cohortflow.demography.arrays import Bools, Floats, Ints
 from cohortflow.demography.leslie.stable import growth_factor, stable_shares
-from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.graduation import graduated_to_steps
 from cohortflow.stages.shared.matrix_classes import women_by_class
 from cohortflow.stages.shared.matrix_paths import (
     MatrixPath,
@@ -19,8 +19,8 @@ from cohortflow.stages.shared.matrix_paths import (
 )
 from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.tables.batches import batches, outline
+from cohortflow.tables.blocks import block_lengths, block_starts, rows_with
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import having, lengths_of, run_starts
 
 _PER_YEAR = ["location", "year"]
 _NO_LAST_YEAR = 10_000
@@ -57,7 +57,7 @@ def observed_paths(
         period_ends = rows["year"] + rows.get("period", 1) - 1
         return (rows["year"] >= first_year) & (period_ends <= last_year)
 
-    life_tables = having(source_rates.life_tables, "sex", ["female"])
+    life_tables = rows_with(source_rates.life_tables, "sex", ["female"])
     fertility = source_rates.fertility
     # A matrix has only a first year. The periods of its rates tell whether it ends too late.
     periods = [outline(life_tables), outline(fertility)]
@@ -94,10 +94,12 @@ def starting_population(
 
     index = pd.Index(locations["location"])
     recent = population[population["year"].between(path.years[-2] - path.step, path.years[-1])]
-    recent = having(having(recent, "location", index), "sex", ["female"])
+    recent = rows_with(rows_with(recent, "location", index), "sex", ["female"])
     latest = recent[recent["year"] == recent.groupby("location")["year"].transform("max")]
     # The `stable` stage reports any graduation and any open group that is spread, so this does not.
-    latest = on_steps("population", latest, pd.Series(path.step, index), Findings("markov"))
+    latest = graduated_to_steps(
+        "population", latest, pd.Series(path.step, index), Findings("markov")
+    )
     for batch in batches(latest, ["location"], ["age"]):
         rows = index.get_indexer(pd.Index(batch.heads["location"]))
         counts, is_too_coarse = women_by_class(
@@ -113,7 +115,7 @@ def starting_population(
 
 def _has_location_year_in(leslie: pd.DataFrame, keys: pd.DataFrame) -> Bools:
     """Return a mask of the rows of `leslie` whose location and year are among `keys`."""
-    starts = run_starts(leslie, _PER_YEAR)
+    starts = block_starts(leslie, _PER_YEAR)
     matrix_keys = pd.MultiIndex.from_frame(leslie[_PER_YEAR].take(starts))
     is_listed = matrix_keys.isin(pd.MultiIndex.from_frame(keys))
-    return is_listed.repeat(lengths_of(starts, len(leslie)))
+    return is_listed.repeat(block_lengths(starts, len(leslie)))

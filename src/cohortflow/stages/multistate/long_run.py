@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cohortflow.demography.arrays import Bools, Ints
-from cohortflow.demography.matrices.spectrum import TIE, Spectrum, from_first
-from cohortflow.sources.meaning.words import some
+from cohortflow.demography.matrices.spectrum import TIE, Spectrum, scaled_to_first_positive
+from cohortflow.sources.meaning.words import list_labels
 from cohortflow.stages.multistate.system import System
 from cohortflow.tables.quality import Findings
 
@@ -60,7 +60,9 @@ def long_run(system: System, year: int, findings: Findings) -> tuple[pd.DataFram
         system=system.name,
         year=year,
         stable_share=np.nan if shares is None else shares,
-        reproductive_value=np.nan if reproductive_value is None else from_first(reproductive_value),
+        reproductive_value=np.nan
+        if reproductive_value is None
+        else scaled_to_first_positive(reproductive_value),
     )
     return summary, by_age
 
@@ -83,14 +85,14 @@ def _outcome_and_verdict(
     if period is None:
         return "dies_out", "Dies out: no chain of births and moves leads back to a birth."
     if len(regions_by_class) > 1:
-        groups = pd.Series([f"({some(regions)})" for regions in regions_by_class])
-        fastest = some(groups[is_fastest], longest=200)
+        groups = pd.Series([f"({list_labels(regions)})" for regions in regions_by_class])
+        fastest = list_labels(groups[is_fastest], longest=200)
         if has_shares:
             ending = "the shares in the end do not depend on the start if it has people there"
         else:
             ending = "the shares in the end depend on the start"
         return "splits", (
-            f"Splits: the groups {some(groups, longest=200)} renew themselves, and do "
+            f"Splits: the groups {list_labels(groups, longest=200)} renew themselves, and do "
             f"not all exchange people both ways. The growth is that of {fastest}, and {ending}."
         )
     if period > 1:
@@ -99,6 +101,6 @@ def _outcome_and_verdict(
             f"a wave of {period * step} years that never fades."
         )
     return "settles", (
-        f"Settles: the fertile ages of {some(regions_by_class[0])} form one primitive class, so "
-        "every region that it reaches comes to grow at one rate, in fixed shares."
+        f"Settles: the fertile ages of {list_labels(regions_by_class[0])} form one primitive "
+        "class, so every region that it reaches comes to grow at one rate, in fixed shares."
     )

@@ -9,7 +9,7 @@ from cohortflow.demography.arrays import Floats, Ints
 from cohortflow.demography.matrices.graph import times
 from cohortflow.demography.projection.multistate import block_matrix
 from cohortflow.stages.multistate.system import System
-from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.graduation import graduated_to_steps
 from cohortflow.stages.shared.matrix_classes import LeslieVectors, base_population
 from cohortflow.stages.shared.matrix_paths import SourceRates, matrix_paths
 from cohortflow.stages.shared.projection_years import OVERFLOW, choose_base_year, choose_years
@@ -68,7 +68,9 @@ def _base_women(
 ) -> Floats:
     """Return the base year's `women` on the matrices' classes, [region, class]."""
     base = np.empty_like(first_matrices.fertility)
-    women = on_steps("population", women, pd.Series(system.step, system.regions), findings)
+    women = graduated_to_steps(
+        "population", women, pd.Series(system.step, system.regions), findings
+    )
     for batch in batches(women, ["location"], ["age"]):
         rows = pd.Index(system.regions).get_indexer(pd.Index(batch.heads["location"]))
         base[rows] = base_population(batch, system.step, first_matrices.select(rows), findings)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cohortflow.demography.matrices.graph import Matrix
 from cohortflow.demography.projection.multistate import block_matrix
-from cohortflow.sources.meaning.words import some
+from cohortflow.sources.meaning.words import list_labels
 from cohortflow.stages.multistate.transfers import Moves
 from cohortflow.stages.shared.matrix_classes import LeslieVectors, class_layout, on_common_classes
 from cohortflow.stages.shared.rate_paths import CannotProject
@@ -45,17 +45,18 @@ class System:
         matrices = leslie[leslie["location"].isin(regions)]
         if missing := sorted(set(regions) - set(matrices["location"].unique())):
             raise CannotProject(
-                f"The moves name {some(pd.Series(missing))}, for which there is no matrix. Give "
-                "rates under the same name, or drop those moves with `exclude`."
+                f"The moves name {list_labels(pd.Series(missing))}, for which there is no "
+                "matrix. Give rates under the same name, or drop those moves with `exclude`."
             )
         if matrices["step"].nunique() > 1:
             raise CannotProject(
-                f"The regions have different steps: {some(matrices['step'])}. Set `leslie.step`."
+                f"The regions have different steps: {list_labels(matrices['step'])}. "
+                "Set `leslie.step`."
             )
         if born_into is not None and born_into not in regions:
             raise CannotProject(
                 f"`multistate.born_into` is {born_into}, "
-                f"and the states are {some(pd.Series(regions))}."
+                f"and the states are {list_labels(pd.Series(regions))}."
             )
         return cls(
             name=moves["system"].iloc[0],

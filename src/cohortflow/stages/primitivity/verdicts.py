@@ -15,7 +15,7 @@ from cohortflow.demography.arrays import Bools
 from cohortflow.demography.leslie.primitivity import (
     Structure,
     fertile_classes,
-    mothers_staying,
+    fertile_open_class_survival,
     structure,
 )
 from cohortflow.stages.primitivity.tables import PRIMITIVITY
@@ -31,7 +31,7 @@ def primitivity(leslie: pd.DataFrame) -> pd.DataFrame:
         vectors = LeslieVectors.of(matrices)
         fertile = fertile_classes(*vectors)
         has_birth_rate = matrices.values("asfr") > 0
-        has_loop = mothers_staying(*vectors) > 0
+        has_loop = fertile_open_class_survival(*vectors) > 0
 
         # Many matrices share a zero pattern, so each distinct pattern is analysed only once.
         patterns = np.column_stack([fertile, has_birth_rate, has_loop])

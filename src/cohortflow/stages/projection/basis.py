@@ -16,13 +16,13 @@ from cohortflow.demography.arrays import Bools, Floats
 from cohortflow.demography.leslie.age_classes import sum_into_classes
 from cohortflow.demography.projection.vital_rates import MatrixRates, VitalRates
 from cohortflow.stages.shared.death_rates import age_layout
-from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.graduation import graduated_to_steps
 from cohortflow.stages.shared.matrix_classes import base_population, class_layout, step_of
 from cohortflow.stages.shared.matrix_paths import MatrixPath, SourceRates
 from cohortflow.stages.shared.projection_grid import Grid
 from cohortflow.stages.shared.projection_years import choose_base_year, choose_years
 from cohortflow.stages.shared.rate_paths import CannotProject, RatePaths, location_batches
-from cohortflow.stages.shared.steps import chosen_steps, misfit
+from cohortflow.stages.shared.steps import chosen_steps, step_problem
 from cohortflow.tables.batches import Batch, joined
 from cohortflow.tables.quality import Findings
 
@@ -93,7 +93,7 @@ def bases(
         "population": population,
     }
     sides = [
-        location_batches(kind, on_steps(kind, table, steps, findings))
+        location_batches(kind, graduated_to_steps(kind, table, steps, findings))
         for kind, table in inputs.items()
     ]
     sides.append(location_batches("leslie", matrices))
@@ -148,7 +148,9 @@ def _plan(
     projected_mortality = {sex: mortality_by_sex[sex] for sex in base}
     rate_paths = RatePaths.through(years, projected_mortality, fertility, open_age)
     for counts in base.values():
-        if problem := misfit("population", counts.layout("age"), step, int(rate_paths.classes[-1])):
+        if problem := step_problem(
+            "population", counts.layout("age"), step, int(rate_paths.classes[-1])
+        ):
             raise CannotProject(problem)
     if open_age // step < rate_paths.ages[-1] // step:
         warnings["open_age"] = (

@@ -18,7 +18,7 @@ from cohortflow.demography.projection.cohort_component import (
     stationary_size,
 )
 from cohortflow.stages.projection.tables import CAUSES
-from cohortflow.stages.shared.projection_rows import sizes_of
+from cohortflow.stages.shared.projection_rows import total_population
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,13 @@ class Causes:
     constant_rates: StepRates
     """The baseline's first rates, held in every step."""
 
-    def of(self, trajectory: Trajectory, rates: StepRates) -> dict[str, Floats]:
+    def decompose(self, trajectory: Trajectory, rates: StepRates) -> dict[str, Floats]:
         """Return the causes and `momentum` of `projection_summary` for a scenario, each [location].
 
         `trajectory` is the scenario's projection, and `rates` are its rates. The causes are in
         persons. If the first step has no births, all but `from_migration` are NaN.
         """
-        sizes = sizes_of(trajectory)
+        sizes = total_population(trajectory)
         scenario_mortality = replace(
             self.constant_rates, survival=rates.survival, birth_survival=rates.birth_survival
         )
@@ -65,4 +65,4 @@ class Causes:
 
     def _closed_end_size(self, rates: StepRates) -> Floats:
         """Return the end population [location] under `rates`, with no migration."""
-        return sizes_of(project(self.base, rates))[:, -1]
+        return total_population(project(self.base, rates))[:, -1]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cohortflow.config.model import Config
-from cohortflow.config.scenario import other_inputs
+from cohortflow.config.scenario import changes_with_inputs
 from cohortflow.demography.arrays import Bools
 from cohortflow.stages.ingest.tables import LOCATIONS
 from cohortflow.stages.job import Job
@@ -24,11 +24,11 @@ from cohortflow.stages.projection.tables import (
 )
 from cohortflow.stages.scenario_inputs.tables import SCENARIO_INPUTS
 from cohortflow.stages.shared.membership import Membership
-from cohortflow.stages.shared.projection_years import _DEFAULT_YEARS
+from cohortflow.stages.shared.projection_years import DEFAULT_HORIZON_YEARS
 from cohortflow.stages.shared.source_rates import read_source_rates
 from cohortflow.stages.shared.table_writer import TableWriter
+from cohortflow.tables.blocks import is_last_of_block, rows_with
 from cohortflow.tables.inputs import MIGRATION, POPULATION
-from cohortflow.tables.runs import having, lasts
 
 CELLS_AT_ONCE = 1_500_000
 """How many combinations of location, year, sex and age are projected together, for one scenario."""
@@ -91,13 +91,13 @@ def _bases(job: Job) -> Iterator[Basis]:
         batch = locations[start : start + batch_size]
         rates_of_batch = replace(
             source_rates,
-            life_tables=having(source_rates.life_tables, "location", batch),
-            fertility=having(source_rates.fertility, "location", batch),
+            life_tables=rows_with(source_rates.life_tables, "location", batch),
+            fertility=rows_with(source_rates.fertility, "location", batch),
         )
         yield from bases(
             rates_of_batch,
-            having(population, "location", batch),
-            having(fixed_matrices, "location", batch),
+            rows_with(population, "location", batch),
+            rows_with(fixed_matrices, "location", batch),
             settings.projection,
             settings.limits,
             job.findings.about(PROJECTIONS.name),
@@ -109,7 +109,7 @@ def _locations_at_once(population: pd.DataFrame, leslie: pd.DataFrame, settings:
     if population.empty:
         return CELLS_AT_ONCE
     step = leslie["step"].min() if len(leslie) else 1
-    years = _DEFAULT_YEARS
+    years = DEFAULT_HORIZON_YEARS
     if settings.projection.end_year is not None:
         earliest_base_year = settings.projection.base_year or population["year"].min()
         years = max(settings.projection.end_year - earliest_base_year, 0)
@@ -123,14 +123,14 @@ def _matrices_to_use_as_they_stand(leslie: pd.DataFrame) -> pd.DataFrame:
     A ready-made matrix has no rates. A matrix whose last class is closed has them, but a
     projection from rates always ends in an open class.
     """
-    is_closed = lasts(leslie, ["location", "year"]) & leslie["age_width"].notna()
+    is_closed = is_last_of_block(leslie, ["location", "year"]) & leslie["age_width"].notna()
     is_fixed = (leslie["birth_timing"] == "given") | is_closed
-    return having(leslie, "location", leslie["location"][is_fixed].unique())
+    return rows_with(leslie, "location", leslie["location"][is_fixed].unique())
 
 
 def _read_scenario_inputs(job: Job, basis: Basis) -> list[pd.DataFrame]:
     """Return these locations' rows of the input of each change that has one."""
-    changes = other_inputs(job.settings.scenarios)
+    changes = changes_with_inputs(job.settings.scenarios)
     locations = basis.locations["location"].tolist()
     components = {component for _, component, _ in changes}
     tables = {name: job.read(SCENARIO_INPUTS[name], location=locations) for name in components}

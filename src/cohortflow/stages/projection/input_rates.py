@@ -14,7 +14,7 @@ from cohortflow.demography.arrays import Bools, Floats, Ints
 from cohortflow.demography.projection.vital_rates import DeathRates, VitalRates
 from cohortflow.stages.projection.basis import Basis
 from cohortflow.stages.projection.migration import migrants
-from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.graduation import graduated_to_steps
 from cohortflow.stages.shared.rate_paths import RatePath, batches_with_positions
 from cohortflow.tables.quality import Findings
 
@@ -100,4 +100,4 @@ def _graduated(
     kind: str, table: pd.DataFrame, basis: Basis, step: int, findings: Findings
 ) -> pd.DataFrame:
     """Return `table`, graduated where its age groups do not add up to classes of `step` years."""
-    return on_steps(kind, table, pd.Series(step, basis.locations["location"]), findings)
+    return graduated_to_steps(kind, table, pd.Series(step, basis.locations["location"]), findings)

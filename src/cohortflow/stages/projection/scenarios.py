@@ -57,7 +57,7 @@ def built_in(basis: Basis, migrants: Floats, findings: Findings) -> dict[str, As
     }
 
 
-def own(
+def user_defined(
     basis: Basis,
     built_in_scenarios: dict[str, Assumptions],
     user_scenarios: UserScenarios,

@@ -23,7 +23,7 @@ class Cohort(NamedTuple):
     """0 for the projection's first step, −1 for the base population's youngest class, and so on."""
 
 
-def chosen(traces: Sequence[Trace], basis: Basis, findings: Findings) -> list[Cohort]:
+def traced_cohorts(traces: Sequence[Trace], basis: Basis, findings: Findings) -> list[Cohort]:
     """Return the distinct cohorts that `traces` ask for among the locations of `basis`, in order.
 
     A cohort that is too old or too young to be in the projection is left out with a warning.
@@ -43,7 +43,7 @@ def chosen(traces: Sequence[Trace], basis: Basis, findings: Findings) -> list[Co
     return sorted(cohorts)
 
 
-def traces(
+def trace_rows(
     cohorts: list[Cohort],
     keys: pd.DataFrame,
     basis: Basis,
@@ -57,7 +57,7 @@ def traces(
     """
     grid = basis.grid
     for row, birth_step in cohorts:
-        location_rates = rates.of_runs(np.array([row]))
+        location_rates = rates.select(np.array([row]))
         members = np.zeros(basis.base.shape[1:])  # [sex, class]
         if birth_step < 0:
             age_class = -1 - birth_step

@@ -4,7 +4,7 @@ import pandas as pd
 
 from cohortflow.config.model import LifeTableSettings
 from cohortflow.config.scenario import Component
-from cohortflow.sources.meaning.reading import Rules
+from cohortflow.sources.meaning.reading import ReadSettings
 from cohortflow.stages import life_tables, validate
 from cohortflow.stages.ingest.tables import INPUT_FILES, rows_as_read
 from cohortflow.stages.job import Job
@@ -20,7 +20,7 @@ from cohortflow.tables.schema import Table
 def read_scenario_inputs(job: Job) -> str:
     """Make a valid table for each change that has an `input`."""
     settings = job.settings
-    rules = Rules(settings.limits, settings.aggregates == "keep")
+    rules = ReadSettings(settings.limits, settings.aggregates == "keep")
     row_count = 0
     for number, (scenario, component, sources) in enumerate(settings.scenario_inputs):
         reading_findings = Findings(component)

@@ -5,7 +5,7 @@ from cohortflow.stages.life_tables.tables import LIFE_TABLES
 from cohortflow.tables.inputs import FERTILITY, MIGRATION
 from cohortflow.tables.schema import Column, Table
 
-_CHANGE = Column("change", "integer", "The place of the change in `other_inputs`", minimum=0)
+_CHANGE = Column("change", "integer", "Its place in `changes_with_inputs`", minimum=0)
 
 
 def _for_each_change(table: Table) -> Table:

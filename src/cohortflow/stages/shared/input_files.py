@@ -10,12 +10,12 @@ import pandas as pd
 from cohortflow.config.model import KINDS, Kind
 from cohortflow.config.source import Source
 from cohortflow.errors import InputError
-from cohortflow.sources.joining import Hold, Joiner, whole
+from cohortflow.sources.joining import Hold, Joiner, keep_all_rows
 from cohortflow.sources.locating import FileLookup, checksum, file_labels
-from cohortflow.sources.meaning.reading import Reading, Rules
+from cohortflow.sources.meaning.reading import Reading, ReadSettings
 from cohortflow.sources.readers import read_files
 from cohortflow.stages.ingest.tables import LOCATIONS
-from cohortflow.tables.inputs import COUNTED, MOVES
+from cohortflow.tables.inputs import EVENTS_OF, MOVES
 from cohortflow.tables.quality import Findings
 
 Sources = Mapping[Kind, Sequence[Source]]
@@ -36,7 +36,11 @@ class InputsAsRead:
 
 
 def read_inputs(
-    sources: Sources, files_of: FileLookup, rules: Rules, findings: Findings, hold: Hold = whole
+    sources: Sources,
+    files_of: FileLookup,
+    rules: ReadSettings,
+    findings: Findings,
+    hold: Hold = keep_all_rows,
 ) -> InputsAsRead:
     """Read every source, the highest precedence first. Downloads have to be in place already."""
     listed = [(kind, source) for kind in KINDS for source in sources.get(kind, [])]
@@ -80,7 +84,7 @@ def read_inputs(
 def require_exposure(rows: Mapping[str, pd.DataFrame]) -> None:
     """Refuse deaths or births that no other input can make into rates."""
     given = {name for name, frame in rows.items() if len(frame)}
-    for events in sorted(given & set(COUNTED.values())):
+    for events in sorted(given & set(EVENTS_OF.values())):
         denominators = {"exposure", "population"}
         if events == "births":
             denominators.add("mothers")
@@ -96,7 +100,7 @@ def _readings(
     labels: Mapping[Path, str],
     kind: Kind,
     source: Source,
-    rules: Rules,
+    rules: ReadSettings,
     findings: Findings,
 ) -> Iterator[tuple[Reading, str]]:
     """Yield each table of one source with its file's SHA-256, which a second thread computes."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cohortflow.config.model import LeslieSettings, LifeTableSettings
 from cohortflow.demography.arrays import Ints
-from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.graduation import graduated_to_steps
 from cohortflow.stages.shared.matrix_classes import LeslieVectors, on_common_classes, step_of
 from cohortflow.stages.shared.rate_paths import (
     CannotProject,
@@ -20,8 +20,8 @@ from cohortflow.stages.shared.rate_paths import (
     location_batches,
 )
 from cohortflow.tables.batches import Batch, joined
+from cohortflow.tables.blocks import rows_with
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import having
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,13 @@ def matrix_paths(
     first_classes = leslie[leslie["age"] == 0]
     built_from_rates = first_classes[first_classes["birth_timing"] != "given"]
     steps = built_from_rates.groupby("location")["step"].first()
-    female_life_tables = having(source_rates.life_tables, "sex", ["female"])
+    female_life_tables = rows_with(source_rates.life_tables, "sex", ["female"])
     sides = [location_batches("leslie", leslie)]
     for kind, table in (("mortality", female_life_tables), ("fertility", source_rates.fertility)):
         # Building the matrices has reported any graduation, so these findings are dropped.
-        graduated = on_steps(kind, having(table, "location", steps.index), steps, Findings(kind))
+        graduated = graduated_to_steps(
+            kind, rows_with(table, "location", steps.index), steps, Findings(kind)
+        )
         sides.append(location_batches(kind, graduated))
     for locations, (matrices, mortality, fertility) in joined(sides, ["location"]):
         if matrices is not None:

@@ -32,7 +32,7 @@ class Grid:
         return self.classes["age"].to_numpy(np.int64)
 
     @property
-    def end(self) -> int | None:
+    def end_age(self) -> int | None:
         """The age at which the last class ends, or None if the class is open."""
         width = self.classes["age_width"].iloc[-1]
         return None if pd.isna(width) else int(self.ages[-1] + width)

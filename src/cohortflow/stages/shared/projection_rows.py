@@ -21,7 +21,7 @@ def by_age(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> Wide:
     return Wide(keys, grid.cells, {"population": trajectory.population})
 
 
-def sizes_of(trajectory: Trajectory) -> Floats:
+def total_population(trajectory: Trajectory) -> Floats:
     """Return the total population, [location, year], in persons."""
     return np.asarray(trajectory.population.sum(axis=-1).sum(axis=-1))
 
@@ -31,7 +31,7 @@ def totals(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFra
 
     A flow or rate is filed under the year in which its step ends, so the base year has none.
     """
-    sizes = sizes_of(trajectory)
+    sizes = total_population(trajectory)
     step_lengths = np.diff(grid.years)
     person_years = step_lengths * (sizes[:, :-1] + sizes[:, 1:]) / 2
     growth_factor = ratio(sizes[:, 1:], sizes[:, :-1])
@@ -44,7 +44,7 @@ def totals(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFra
     by_end_year = {name: np.insert(values, 0, np.nan, axis=1) for name, values in by_step.items()}
 
     by_class = trajectory.population.sum(axis=-2)
-    young, working, old = young_working_old(by_class, grid.ages, grid.end)
+    young, working, old = young_working_old(by_class, grid.ages, grid.end_age)
     by_sex = trajectory.population.sum(axis=-1)
     women = by_sex[..., 0]
     men = by_sex[..., 1] if by_sex.shape[-1] > 1 else np.array(np.nan)
@@ -53,7 +53,7 @@ def totals(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFra
         pd.DataFrame({"year": grid.years}),
         population=sizes,
         **by_end_year,
-        median_age=median_age(by_class, grid.ages, grid.end),
+        median_age=median_age(by_class, grid.ages, grid.end_age),
         share_under_15=np.minimum(ratio(young, sizes), 1),
         share_65_plus=np.minimum(ratio(old, sizes), 1),
         young_dependency=ratio(young, working),
@@ -63,9 +63,9 @@ def totals(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFra
     )
 
 
-def outline(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFrame:
+def summary_rows(keys: pd.DataFrame, grid: Grid, trajectory: Trajectory) -> pd.DataFrame:
     """Return `keys` with the base, end and peak years and populations of `projection_summary`."""
-    sizes = sizes_of(trajectory)
+    sizes = total_population(trajectory)
     return keys.assign(
         base_year=grid.years[0],
         end_year=grid.years[-1],

@@ -12,7 +12,7 @@ OVERFLOW = (
 )
 """The message for a projection whose population is no longer a finite number."""
 
-_DEFAULT_YEARS = 80
+DEFAULT_HORIZON_YEARS = 80
 """How far past its base year a projection goes, unless the config sets an end year."""
 
 
@@ -45,7 +45,7 @@ def choose_years(
     """
     end_year = settings.end_year
     if end_year is None:
-        end_year = base_year + _DEFAULT_YEARS
+        end_year = base_year + DEFAULT_HORIZON_YEARS
     years = np.arange(base_year, end_year + 1, step)
     if len(years) < 2:
         raise CannotProject(
@@ -58,7 +58,7 @@ def choose_years(
             f"The end year {end_year} falls inside a {step}-year step, so the projection stops in "
             f"{years[-1]}."
         )
-    limits.refuse_past(
+    limits.enforce(
         "projection_years", years[-1] - base_year, f"A projection from {base_year} to {years[-1]}"
     )
     return years, warnings

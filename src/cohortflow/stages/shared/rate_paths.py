@@ -31,7 +31,7 @@ from cohortflow.demography.projection.rate_path import (
 )
 from cohortflow.demography.projection.vital_rates import DeathRates, VitalRates
 from cohortflow.stages.shared.sex_ratio import share_of_girls
-from cohortflow.stages.shared.steps import fertile_when_open, misfit
+from cohortflow.stages.shared.steps import has_births_in_open_class, step_problem
 from cohortflow.tables.batches import Batch, batches
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.wide import long_table
@@ -106,7 +106,7 @@ class RatePath:
 
     def has_births_from(self, age: int) -> Bools:
         """Return a mask [location] of the locations with births at or above `age` in any step."""
-        by_period = [fertile_when_open(table, age) for table in self.tables.values()]
+        by_period = [has_births_in_open_class(table, age) for table in self.tables.values()]
         return np.asarray(np.any(by_period, axis=0))
 
     def death_rates(
@@ -167,7 +167,7 @@ class RatePaths:
             raise CannotProject("The death rates of different years have no age in common.")
         step = int(years[1] - years[0])
         open_age = int(ages[-1] if open_age is None else min(ages[-1], open_age))
-        if problem := misfit("mortality", ages, step, open_age):
+        if problem := step_problem("mortality", ages, step, open_age):
             raise CannotProject(problem)
         classes = class_ages(open_age, step)
         return cls(years, ages, classes, paths, RatePath.through(years, fertility))

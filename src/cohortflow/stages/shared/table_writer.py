@@ -6,7 +6,7 @@ import pandas as pd
 
 from cohortflow.stages.job import Job
 from cohortflow.tables.schema import Table
-from cohortflow.tables.wide import Wide, built
+from cohortflow.tables.wide import Wide, build_table
 
 ROWS_PER_PIECE = 1_000_000
 """The rows of a table that are held before they are written. Writing needs 300 bytes a row."""
@@ -24,7 +24,7 @@ class TableWriter:
         """Add rows of a table. One part is never split between pieces."""
         self._parts[table].append(part)
         if isinstance(part, Wide):
-            self._row_counts[table] += len(part.runs) * len(part.layout)
+            self._row_counts[table] += len(part.blocks) * len(part.layout)
         else:
             self._row_counts[table] += len(part)
         if self._row_counts[table] >= ROWS_PER_PIECE:
@@ -37,6 +37,6 @@ class TableWriter:
 
     def _write(self, table: Table) -> None:
         if self._job.wants(table):
-            self._job.write(table, built(table, self._parts[table]))
+            self._job.write(table, build_table(table, self._parts[table]))
         self._parts[table] = []
         self._row_counts[table] = 0

@@ -16,7 +16,7 @@ from cohortflow.demography.leslie.matrix import birth_survival, survival_ratios
 from cohortflow.demography.leslie.primitivity import imprimitivity_indexes
 from cohortflow.demography.leslie.stable import StableState, momentum, stable_shares, stable_state
 from cohortflow.demography.life_tables.life_table import RADIX
-from cohortflow.stages.shared.graduation import on_steps
+from cohortflow.stages.shared.graduation import graduated_to_steps
 from cohortflow.stages.shared.matrix_classes import (
     LeslieVectors,
     note_open_age_mismatch,
@@ -25,8 +25,8 @@ from cohortflow.stages.shared.matrix_classes import (
 )
 from cohortflow.stages.stable.tables import STABLE, STABLE_AGES
 from cohortflow.tables.batches import Batch, batches, joined
+from cohortflow.tables.blocks import first_of_each, rows_with
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import firsts, having
 
 _PER_YEAR = ["location", "year"]
 _CONVERGED_SHARE = 0.01
@@ -47,11 +47,13 @@ def stable(
     `life_tables` give the stable men. Either table may be empty, which leaves those columns null.
     """
     findings = findings.about(STABLE.name)
-    steps = firsts(leslie, ["location", "step"]).groupby("location")["step"].min()
-    female_population = on_steps(
-        "population", having(population, "sex", ["female"]), steps, findings
+    steps = first_of_each(leslie, ["location", "step"]).groupby("location")["step"].min()
+    female_population = graduated_to_steps(
+        "population", rows_with(population, "sex", ["female"]), steps, findings
     )
-    male_life_tables = on_steps("mortality", having(life_tables, "sex", ["male"]), steps, findings)
+    male_life_tables = graduated_to_steps(
+        "mortality", rows_with(life_tables, "sex", ["male"]), steps, findings
+    )
     sides = [
         list(batches(leslie, _PER_YEAR, ["age", "step"])),
         list(batches(female_population, _PER_YEAR, ["age"])),

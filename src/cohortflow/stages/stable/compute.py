@@ -4,7 +4,7 @@ from cohortflow.stages.job import Job
 from cohortflow.stages.leslie.tables import LESLIE
 from cohortflow.stages.shared.source_rates import read_life_tables
 from cohortflow.stages.stable.analysis import stable
-from cohortflow.stages.stable.ltre import since_the_matrix_before
+from cohortflow.stages.stable.ltre import ltre_table
 from cohortflow.stages.stable.tables import LTRE, STABLE, STABLE_AGES
 from cohortflow.tables.inputs import POPULATION
 
@@ -17,5 +17,5 @@ def analyse_stable_populations(job: Job) -> str:
     job.write(STABLE, summary)
     job.write(STABLE_AGES, by_age)
     if job.wants(LTRE):
-        job.write(LTRE, since_the_matrix_before(leslie, job.findings))
+        job.write(LTRE, ltre_table(leslie, job.findings))
     return f"{(summary['r'] > 0).sum():,} grow, {(summary['r'] < 0).sum():,} shrink"

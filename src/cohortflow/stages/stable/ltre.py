@@ -21,7 +21,7 @@ from cohortflow.stages.shared.matrix_classes import (
 )
 from cohortflow.stages.shared.rate_paths import CannotProject
 from cohortflow.stages.stable.tables import LTRE
-from cohortflow.tables.batches import Batch, batches, joined, under_next_year
+from cohortflow.tables.batches import Batch, batches, joined, keyed_by_next_year
 from cohortflow.tables.quality import Findings
 from cohortflow.tables.wide import long_table
 
@@ -29,13 +29,13 @@ _PER_YEAR = ["location", "year"]
 _LAYOUT = ["age", "age_width", "step"]
 
 
-def since_the_matrix_before(leslie: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def ltre_table(leslie: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """Return the `ltre` table, which compares each matrix with its location's previous one.
 
     All the matrices of a location must have the same step.
     """
     current = list(batches(leslie, _PER_YEAR, _LAYOUT))
-    previous = under_next_year(current, ["location"])
+    previous = keyed_by_next_year(current, ["location"])
     parts = []
     for keys, (start, end) in joined([previous, current], _PER_YEAR):
         if start is None or end is None:

@@ -14,7 +14,7 @@ from cohortflow.stages.validate.exposure import (
     exposure_sources,
     exposure_terms,
 )
-from cohortflow.tables.inputs import AS_READ, COUNTED, FIRST_OLD_AGE, MEASURES, SPAN_OPEN
+from cohortflow.tables.inputs import AS_READ, EVENTS_OF, FIRST_OLD_AGE, MEASURES, SPAN_OPEN
 from cohortflow.tables.quality import Findings
 
 _OPEN_END = 10_000
@@ -32,7 +32,7 @@ def rates_from_counts(
     """
     if counts.empty:
         return AS_READ[kind].stack([])
-    events = COUNTED[kind]
+    events = EVENTS_OF[kind]
     counts = counts.rename(columns={events: "events"})
     if "sex" not in counts:
         counts = counts.assign(sex="female")
@@ -129,8 +129,8 @@ def _covered_groups(kind: str, groups: pd.DataFrame, findings: Findings) -> pd.D
     # Fertility is zero at the ages that it lacks, but a life table needs every age.
     is_needed = groups["events"] > 0 if kind == "fertility" else groups["rows_summed"] > 0
     message = (
-        f"The exposure does not cover all the ages of the {COUNTED[kind]}, or no groups of the two "
-        "line up."
+        f"The exposure does not cover all the ages of the {EVENTS_OF[kind]}, or no groups of "
+        "the two line up."
     )
     uncovered = groups[is_outside & is_needed].drop_duplicates("schedule")
     findings.set_aside(uncovered, "no_exposure", message)

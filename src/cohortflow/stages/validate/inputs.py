@@ -10,7 +10,7 @@ from cohortflow.stages.validate.given_matrices import with_steps
 from cohortflow.stages.validate.mortality_checks import usable_mortality
 from cohortflow.tables.inputs import (
     AS_READ,
-    COUNTED,
+    EVENTS_OF,
     GIVEN_MATRICES,
     KIND_OF,
     PER_LOCATION,
@@ -27,9 +27,9 @@ def valid_inputs(rows: dict[str, pd.DataFrame], findings: Findings) -> dict[str,
     """
     as_read = {name: rows.get(name, AS_READ[name].stack([])) for name in VALIDATED}
     valid = {
-        name: validate(name, as_read[name], findings) for name in VALIDATED if name not in COUNTED
+        name: validate(name, as_read[name], findings) for name in VALIDATED if name not in EVENTS_OF
     }
-    for kind, events in COUNTED.items():
+    for kind, events in EVENTS_OF.items():
         rates = rates_from_counts(kind, valid[events], valid, findings.about(kind))
         valid[kind] = validate(kind, AS_READ[kind].stack([as_read[kind], rates]), findings)
     valid["mortality"] = with_exposure(

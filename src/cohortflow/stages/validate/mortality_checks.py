@@ -6,9 +6,9 @@ A schedule is the rows of one location, year and sex. It may be given as `mx`, `
 import numpy as np
 import pandas as pd
 
+from cohortflow.tables.blocks import is_last_of_block
 from cohortflow.tables.inputs import FIRST_OLD_AGE, HIGHEST_DEATH_RATE, SPAN_OPEN, SPAN_UNSTATED
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.runs import lasts
 
 _SCHEDULE_KEYS = ["location", "year", "sex"]
 # Only a schedule of raw rates goes on past age 100, and the gaps in such rates start above 90.
@@ -28,7 +28,7 @@ def usable_mortality(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         rows = _end_at_certain_death(rows, findings)
         rows = _with_last_group_settled(rows, findings)
     # `ex` is needed only in a closed last group, where it gives the rate of the open group above.
-    is_closed_end = lasts(rows, _SCHEDULE_KEYS) & (rows["span"] > 0)
+    is_closed_end = is_last_of_block(rows, _SCHEDULE_KEYS) & (rows["span"] > 0)
     rows = rows.assign(ex=rows["ex"].where(is_closed_end))
     if rows["mx"].hasnans:
         _set_aside_missing_rates(rows, findings)
@@ -70,7 +70,7 @@ def _with_last_group_settled(rows: pd.DataFrame, findings: Findings) -> pd.DataF
 
     In an open group a = e = 1 / m, so either `ax` or `ex` gives the rate.
     """
-    is_last = lasts(rows, _SCHEDULE_KEYS)
+    is_last = is_last_of_block(rows, _SCHEDULE_KEYS)
     # A closed last group is as wide as the one before, except that 5-9 follows 1-4.
     width = rows.groupby(_SCHEDULE_KEYS, sort=False)["age"].diff()
     width = width.mask((rows["age"] == 5) & (width == 4), 5)

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 
-def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
+def block_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
     """Return the position of the first row of each block of equal `by` columns.
 
     A null equals nothing, so a row with a null key is a block by itself.
@@ -29,59 +29,59 @@ def run_starts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.int64]:
     return np.flatnonzero(is_start)
 
 
-def lengths_of(starts: NDArray[np.int64], row_count: int) -> NDArray[np.int64]:
+def block_lengths(starts: NDArray[np.int64], row_count: int) -> NDArray[np.int64]:
     """Return the length of each block, given where the blocks of `row_count` rows start."""
     return np.diff(starts, append=row_count)
 
 
-def firsts(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+def first_of_each(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """Return the first row for each value of the `by` columns, as `frame.drop_duplicates` does."""
-    return frame.take(run_starts(frame, by)).drop_duplicates(by)
+    return frame.take(block_starts(frame, by)).drop_duplicates(by)
 
 
-def lasts(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.bool_]:
+def is_last_of_block(frame: pd.DataFrame, by: Sequence[str]) -> NDArray[np.bool_]:
     """Return a mask of the rows that end a block of equal `by` columns."""
     is_last = np.zeros(len(frame), dtype=bool)
     # The first block starts at 0, and position -1 is the end of the last block.
-    is_last[run_starts(frame, by) - 1] = True
+    is_last[block_starts(frame, by) - 1] = True
     return is_last
 
 
-def having(frame: pd.DataFrame, column: str, labels: Iterable[str]) -> pd.DataFrame:
+def rows_with(frame: pd.DataFrame, column: str, labels: Iterable[str]) -> pd.DataFrame:
     """Return the rows whose `column` is one of `labels`. If all are, `frame` is not copied."""
-    starts = run_starts(frame, [column])
+    starts = block_starts(frame, [column])
     is_wanted = frame[column].take(starts).isin(list(labels)).to_numpy()
     if is_wanted.all():
         return frame
-    return frame[is_wanted.repeat(lengths_of(starts, len(frame)))]
+    return frame[is_wanted.repeat(block_lengths(starts, len(frame)))]
 
 
-def summed(frame: pd.DataFrame, by: Sequence[str], column: str) -> pd.DataFrame:
+def block_sums(frame: pd.DataFrame, by: Sequence[str], column: str) -> pd.DataFrame:
     """Return the first row of each block of equal `by` columns, with the block's sum in `column`.
 
     Nulls count as 0. Blocks that have equal keys but lie apart are summed apart.
     """
-    starts = run_starts(frame, by)
+    starts = block_starts(frame, by)
     values = frame[column].to_numpy(np.float64, na_value=0)
     return frame.take(starts).assign(**{column: np.add.reduceat(values, starts)})
 
 
-def mapped(frame: pd.DataFrame, column: str, values: pd.Series) -> NDArray[np.float64]:
+def looked_up(frame: pd.DataFrame, column: str, values: pd.Series) -> NDArray[np.float64]:
     """Look up each row's `column` in the index of `values`. Return the numbers found, or NaN."""
-    starts = run_starts(frame, [column])
+    starts = block_starts(frame, [column])
     per_block = frame[column].take(starts).map(values).to_numpy(np.float64, na_value=np.nan)
-    return np.repeat(per_block, lengths_of(starts, len(frame)))
+    return np.repeat(per_block, block_lengths(starts, len(frame)))
 
 
-def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+def sorted_by(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     """Return `frame` sorted by `keys`, with a new index."""
-    ordered = in_key_order(frame, keys)
+    ordered = sorted_by_blocks(frame, keys)
     if ordered is None:
         return frame.sort_values(list(keys), ignore_index=True)
     return ordered
 
 
-def in_key_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame | None:
+def sorted_by_blocks(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame | None:
     """Return `frame` sorted by `keys` if moving whole blocks is enough, and otherwise None.
 
     The blocks are those of all keys but the last. The last key, such as age, must be an integer
@@ -91,7 +91,7 @@ def in_key_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame | Non
     if len(keys) < 2 or frame[keys[-1]].dtype != np.int64:
         return None
     block_keys = list(keys[:-1])
-    starts = run_starts(frame, block_keys)
+    starts = block_starts(frame, block_keys)
     last_key = frame[keys[-1]].to_numpy()
     rises = np.append(True, last_key[1:] > last_key[:-1])
     rises[starts] = True
@@ -102,7 +102,7 @@ def in_key_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame | Non
     if blocks.duplicated().any():
         return None
     if not blocks.index.is_monotonic_increasing:
-        lengths = lengths_of(starts, len(frame))[blocks.index]
+        lengths = block_lengths(starts, len(frame))[blocks.index]
         new_starts = np.cumsum(lengths) - lengths
         shifts = starts[blocks.index] - new_starts
         frame = frame.take(np.arange(len(frame)) + np.repeat(shifts, lengths))

@@ -24,7 +24,7 @@ from cohortflow.stages.shared.plausibility import FEWEST_PERSON_YEARS, warn_of_l
 from cohortflow.stages.shared.regridding import on_chosen_ages
 from cohortflow.tables.batches import Batch, batches
 from cohortflow.tables.quality import Findings
-from cohortflow.tables.wide import built
+from cohortflow.tables.wide import build_table
 
 _OPEN_AX_TOLERANCE = 0.01
 """A provider's rounding of the open group's a(x) stays within this relative error."""
@@ -67,7 +67,7 @@ def life_tables(
         for rates in all_rates
     ]
     findings.include(regridding_notes.unsorted().drop_duplicates())
-    return built(LIFE_TABLES, parts)
+    return build_table(LIFE_TABLES, parts)
 
 
 def _complete_rates(

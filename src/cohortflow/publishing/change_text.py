@@ -11,7 +11,7 @@ _LABELS_AND_FORMATS = {
 _MAX_LISTED = 8
 
 
-def account(changes: dict[str, Any], most_moves: int) -> Iterator[tuple[str, str]]:
+def describe_changes(changes: dict[str, Any], most_moves: int) -> Iterator[tuple[str, str]]:
     """Yield a label and a line of text for each way in which a run differs from an earlier one.
 
     Each headline measure gets a line for up to `most_moves` of its largest changes. The label is

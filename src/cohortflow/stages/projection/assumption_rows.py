@@ -15,7 +15,7 @@ from cohortflow.stages.shared.projection_grid import Grid
 from cohortflow.tables.wide import long_table
 
 
-def levels(keys: pd.DataFrame, grid: Grid, assumptions: Assumptions) -> pd.DataFrame:
+def rate_rows(keys: pd.DataFrame, grid: Grid, assumptions: Assumptions) -> pd.DataFrame:
     """Return each step's levels of fertility, mortality and migration, as `projection_rates` rows.
 
     A projection from Leslie matrices alone has no total fertility and no life expectancy.
@@ -33,7 +33,7 @@ def levels(keys: pd.DataFrame, grid: Grid, assumptions: Assumptions) -> pd.DataF
     return long_table(keys, _step_layout(grid), **columns)
 
 
-def schedules(keys: pd.DataFrame, grid: Grid, rates: VitalRates) -> pd.DataFrame:
+def schedule_rows(keys: pd.DataFrame, grid: Grid, rates: VitalRates) -> pd.DataFrame:
     """Return each step's death and birth rates by sex and age, as `projection_schedules` rows."""
     deaths = rates.deaths
     sexes_and_ages = long_table(pd.DataFrame({"sex": grid.sexes}), age_layout(deaths.ages))
@@ -44,7 +44,7 @@ def schedules(keys: pd.DataFrame, grid: Grid, rates: VitalRates) -> pd.DataFrame
     return long_table(keys, layout, mx=deaths.mx, ax=deaths.table.ax, asfr=asfr)
 
 
-def cohorts(keys: pd.DataFrame, grid: Grid, assumptions: Assumptions) -> pd.DataFrame:
+def cohort_rows(keys: pd.DataFrame, grid: Grid, assumptions: Assumptions) -> pd.DataFrame:
     """Return each cohort's life expectancy and completed fertility, as rows of `cohorts`.
 
     The cohorts are the base population's classes, from the last but one down to the youngest, and
