@@ -216,7 +216,7 @@ def test_a_stored_table_states_its_units_and_format(tmp_path):
 @pytest.mark.parametrize("fault", [{"qx": 1.2}, {"ex": np.inf}, {"lx": np.nan}, {"age": 0}])
 def test_the_schema_stops_an_impossible_result(fault):
     with pytest.raises(SchemaError):
-        LIFE_TABLES.build([cf.life_tables(invented.mortality()).assign(**fault)])
+        LIFE_TABLES.validated(cf.life_tables(invented.mortality()).assign(**fault))
 
 
 @pytest.mark.parametrize(

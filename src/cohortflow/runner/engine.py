@@ -7,6 +7,7 @@ which is when the command that started it has gone.
 import os
 import signal
 import sys
+import threading
 
 from cohortflow.runner.job_process import end_with
 from cohortflow.runner.workers import start_server, stop_workers
@@ -31,7 +32,13 @@ def main(log: str, arguments: list[str]) -> None:
 
     from snakemake import cli
 
-    cli.main(arguments)
+    try:
+        cli.main(arguments)
+    finally:
+        # Snakemake leaves the timers of its rate limit running, and Python would wait for them.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 if __name__ == "__main__":

@@ -160,21 +160,25 @@ class Table:
         )
 
     def build(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
-        """Return the finished table: `parts` stacked, sorted by key and validated."""
-        return self.validated(self.stack(parts))
+        """Return `parts` stacked and sorted by key. A job validates the table when it writes it."""
+        return self._sorted(self.stack(parts))[0]
 
     def validated(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return `frame` shaped and sorted by key. Raise `SchemaError` if it breaks the schema."""
-        frame = self.stack([frame])
+        frame, has_unique_keys = self._sorted(self.stack([frame]))
         if frame.empty:
             return frame
+        # Whether keys are unique is pandera's slowest check.
+        schema = self._pandera_without_unique_keys if has_unique_keys else self.pandera
         with full_validation():
-            ordered = sorted_by_blocks(frame, self.key_names)
-            if ordered is not None:
-                # Sorting has proved the keys unique, which is pandera's slowest check.
-                return self._pandera_without_unique_keys.validate(ordered, inplace=True)
-            frame = frame.sort_values(self.sort_order, ignore_index=True)
-            return self.pandera.validate(frame, inplace=True)
+            return schema.validate(frame, inplace=True)
+
+    def _sorted(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+        """Return `frame` in key order, and whether sorting has proved its keys to be unique."""
+        ordered = frame if frame.empty else sorted_by_blocks(frame, self.key_names)
+        if ordered is not None:
+            return ordered, True
+        return frame.sort_values(self.sort_order, ignore_index=True), False
 
 
 def full_validation() -> AbstractContextManager[None]:

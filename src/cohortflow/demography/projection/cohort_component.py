@@ -116,8 +116,8 @@ def step_rates(
     """Return the rates of each step by age class, from life tables and birth rates by age group.
 
     `nLx` [case, step, sex, age] are the person-years of life tables whose l(0) is `radix`. `asfr`
-    [case, step, age] is per woman-year, and `share_of_girls` among births is [case, step]. The groups
-    start at `ages`, and the classes at `classes`.
+    [case, step, age] is per woman-year, and `share_of_girls` among births is [case, step]. The
+    groups start at `ages`, and the classes at `classes`.
     """
     step = int(classes[1])
     sex_count = nLx.shape[-2]

@@ -15,7 +15,7 @@ from cohortflow.demography.projection.cohort_component import StepRates
 
 
 def life_expectancy(rates: StepRates, step: int) -> Floats:
-    """Return each cohort's life expectancy in years, [case, cohort, sex], for steps of `step` years.
+    """Return each cohort's life expectancy in years, [case, cohort, sex]. `step` is in years.
 
     It counts from the base year for the cohorts alive then, and from birth for the later ones.
     """
