@@ -18,11 +18,6 @@ def made(tmp_path_factory):
     return Study.made(tmp_path_factory.mktemp("changes"))
 
 
-@pytest.fixture
-def study(made):
-    return made.as_made()
-
-
 @pytest.fixture(scope="module")
 def delivery(made, tmp_path_factory):
     """D goes, A gains 2030, B's deaths of 2025 rise, and C's births of 2020 fall."""

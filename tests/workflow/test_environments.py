@@ -30,11 +30,6 @@ def made(tmp_path_factory):
     return Study.made(tmp_path_factory.mktemp("environments"))
 
 
-@pytest.fixture
-def study(made):
-    return made.as_made()
-
-
 @pytest.mark.parametrize(
     ("words", "printed"),
     [

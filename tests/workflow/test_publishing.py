@@ -20,11 +20,6 @@ def made(tmp_path_factory):
     return Study.made(tmp_path_factory.mktemp("publishing"))
 
 
-@pytest.fixture
-def study(made):
-    return made.as_made()
-
-
 def verify(study, **how):
     return python("-m", "cohortflow", "verify", study.out, cwd=study.folder, **how)
 

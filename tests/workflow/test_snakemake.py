@@ -23,11 +23,6 @@ def made(tmp_path_factory):
     )
 
 
-@pytest.fixture
-def study(made):
-    return made.as_made()
-
-
 def ours(out):
     """Every file in an output folder, but for those in which Snakemake keeps its own log."""
     paths = (path for path in out.rglob("*") if ".snakemake" not in path.parts)

@@ -19,11 +19,6 @@ def made(tmp_path_factory):
     return Study.made(tmp_path_factory.mktemp("staleness"), "shards: 2")
 
 
-@pytest.fixture
-def study(made):
-    return made.as_made()
-
-
 def shards_done(study):
     """When each of the sharded stages last wrote each shard."""
     return [

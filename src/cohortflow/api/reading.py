@@ -56,10 +56,10 @@ def read(
         raise InputError(
             f"call: `aggregates` is {aggregates!r}. It should be 'leave_out' or 'keep'."
         )
-    rules = ReadSettings(
+    read_settings = ReadSettings(
         checked(Limits, limits or {}, "call"), keep_aggregates=aggregates == "keep"
     )
-    rows, findings = _read(kind, sources, rules)
+    rows, findings = _read(kind, sources, read_settings)
     return finished(rows, kind, findings)
 
 
@@ -76,9 +76,11 @@ def _require_kind(kind: str, kinds: list[str]) -> None:
         raise InputError(f"The kind is {kind!r}. It should be one of {', '.join(kinds)}.")
 
 
-def _read(kind: Kind, sources: Sources, rules: ReadSettings) -> tuple[pd.DataFrame, Findings]:
+def _read(
+    kind: Kind, sources: Sources, read_settings: ReadSettings
+) -> tuple[pd.DataFrame, Findings]:
     findings = Findings(kind)
-    inputs = read_inputs(sources, files_in_place(Path()), rules, findings)
+    inputs = read_inputs(sources, files_in_place(Path()), read_settings, findings)
     if kind == "moves":
         return _labelled_moves(inputs.moves), findings
     require_exposure(inputs.rows)

@@ -42,12 +42,16 @@ def read_frame(frame: pd.DataFrame, kind: Kind) -> Reading:
     """Read a DataFrame as an input of `kind`, just as if its columns had come from a file."""
     sheet = frame_sheet(frame, kind, {"format": "DataFrame"})
     mapping = Mapping()
-    rules = ReadSettings()
-    return _read(_recognise(sheet, kind, mapping, rules), kind, mapping, rules)
+    read_settings = ReadSettings()
+    return _read(_recognise(sheet, kind, mapping, read_settings), kind, mapping, read_settings)
 
 
 def read_files(
-    files: dict[Path, str], kind: Kind, mapping: Mapping, rules: ReadSettings, findings: Findings
+    files: dict[Path, str],
+    kind: Kind,
+    mapping: Mapping,
+    read_settings: ReadSettings,
+    findings: Findings,
 ) -> Iterator[tuple[Path, Reading]]:
     """Yield the path and the reading of each table of `kind` in the files of one source.
 
@@ -58,13 +62,13 @@ def read_files(
     unpacked = [
         (path, content)
         for path, file in files.items()
-        for content in contents(path, file, mapping.member, rules.limits)
+        for content in contents(path, file, mapping.member, read_settings.limits)
     ]
     skipped: list[tuple[str, NotUnderstood]] = []
     tables: list[tuple[Path, _Recognised]] = []
     for path, content in unpacked:
         try:
-            for table in _recognise_sheets(content, kind, mapping, rules, findings):
+            for table in _recognise_sheets(content, kind, mapping, read_settings, findings):
                 tables.append((path, table))
         except NotUnderstood as reason:
             skipped.append((content.file, reason))
@@ -73,7 +77,7 @@ def read_files(
     has_variant: dict[str, object] = {}
     for path, table in _best_of_each_series(tables, findings):
         try:
-            reading = _read(table, kind, mapping, rules)
+            reading = _read(table, kind, mapping, read_settings)
             has_variant[reading.file] = reading.facts.pop("has_variant", False)
             yield path, reading
             del reading  # Frees this file's rows before the next file is loaded.
@@ -89,7 +93,9 @@ def read_files(
         raise InputError(f"{next(iter(has_variant))}: it has no `variant` {mapping.variant}.")
 
 
-def _recognise(sheet: Sheet, kind: Kind, mapping: Mapping, rules: ReadSettings) -> _Recognised:
+def _recognise(
+    sheet: Sheet, kind: Kind, mapping: Mapping, read_settings: ReadSettings
+) -> _Recognised:
     """Find the reader for a sheet. A mapping that describes the layout overrules the providers."""
     if kind in matrix_inputs.LAYOUTS:
         return _Recognised(sheet, matrix_inputs.recognise(sheet, kind, mapping))
@@ -97,22 +103,26 @@ def _recognise(sheet: Sheet, kind: Kind, mapping: Mapping, rules: ReadSettings) 
         for provider in _PROVIDERS:
             if candidate := provider(sheet, kind, mapping):
                 return _Recognised(sheet, candidate)
-    return _Recognised(sheet, general_reader.recognise(sheet, kind, mapping, rules.defaults))
+    return _Recognised(
+        sheet, general_reader.recognise(sheet, kind, mapping, read_settings.defaults)
+    )
 
 
-def _read(table: _Recognised, kind: Kind, mapping: Mapping, rules: ReadSettings) -> Reading:
-    return interpret(table.candidate.read(), table.sheet, kind, mapping, rules, Findings(kind))
+def _read(table: _Recognised, kind: Kind, mapping: Mapping, read_settings: ReadSettings) -> Reading:
+    return interpret(
+        table.candidate.read(), table.sheet, kind, mapping, read_settings, Findings(kind)
+    )
 
 
 def _recognise_sheets(
-    content: Content, kind: Kind, mapping: Mapping, rules: ReadSettings, findings: Findings
+    content: Content, kind: Kind, mapping: Mapping, read_settings: ReadSettings, findings: Findings
 ) -> list[_Recognised]:
     """Return the sheets of one file that hold a table of `kind`."""
     tables = []
     rejected: list[tuple[Sheet, NotUnderstood]] = []
     for sheet in open_sheets(content, mapping):
         try:
-            tables.append(_recognise(sheet, kind, mapping, rules))
+            tables.append(_recognise(sheet, kind, mapping, read_settings))
         except NotUnderstood as reason:
             if mapping.sheet:
                 raise

@@ -40,7 +40,7 @@ class ReadSettings:
     @classmethod
     def of(cls, config: Config) -> Self:
         """Return the reading settings of a config."""
-        return cls(config.limits, config.aggregates == "keep")
+        return cls(config.limits, config.aggregates == "keep", config.default_keys)
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def interpret(
     sheet: Sheet,
     kind: Kind,
     mapping: Mapping,
-    rules: ReadSettings,
+    read_settings: ReadSettings,
     findings: Findings,
 ) -> Reading:
     """Parse the long table of one sheet into rows with our keys and units.
@@ -77,7 +77,7 @@ def interpret(
         message = f"This line is not part of the table: {text[:200]}"
         findings.note(whole_file(file, line), "not_data", message, "left_out")
     table = _without_aggregates(
-        apply_mapping(table, mapping, file, findings), file, rules, findings
+        apply_mapping(table, mapping, file, findings), file, read_settings, findings
     )
     table = replace(
         table, scales=_mapped_scales(table, mapping, file), decimal=mapping.decimal or table.decimal
@@ -86,7 +86,9 @@ def interpret(
     keys = key_columns(kind, set(table.scales))
     measure_names = list(table.scales)
     of_mothers = kind == "fertility" or table.of_mothers
-    reader = RowReader(file, sheet.format.get("separator"), rules.limits, of_mothers, findings)
+    reader = RowReader(
+        file, sheet.format.get("separator"), read_settings.limits, of_mothers, findings
+    )
     rows = reader.rows(table, keys, unfiltered_ages)
     facts = {"rows": len(table.frame), **sheet.format, **table.facts}
     # A large file's unparsed cells take as much memory as all that is made of them, so free them.
@@ -127,10 +129,10 @@ def interpret(
 
 
 def _without_aggregates(
-    table: LongTable, file: str, rules: ReadSettings, findings: Findings
+    table: LongTable, file: str, read_settings: ReadSettings, findings: Findings
 ) -> LongTable:
     """Drop a provider's sums of countries, with a note, unless the run keeps them."""
-    if rules.keep_aggregates or "is_aggregate" not in table.places:
+    if read_settings.keep_aggregates or "is_aggregate" not in table.places:
         return table
     aggregates = table.places[table.places["is_aggregate"]]
     is_aggregate = table.frame["location"].isin(aggregates["location"])

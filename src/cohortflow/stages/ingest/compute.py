@@ -33,10 +33,10 @@ def ingest(job: Job) -> str:
         return outline(rows)
 
     settings = job.settings
-    rules = ReadSettings(settings.limits, settings.aggregates == "keep", settings.default_keys)
+    read_settings = ReadSettings.of(settings)
     # These findings go on to validation, which acts on them and then publishes them.
     findings = Findings("inputs")
-    inputs = read_inputs(settings.inputs.by_kind(), job.files_of, rules, findings, hand_on)
+    inputs = read_inputs(settings.inputs.by_kind(), job.files_of, read_settings, findings, hand_on)
     check_together(inputs.rows, findings)
 
     for name in VALIDATED.keys() - row_counts.keys():

@@ -10,7 +10,7 @@ STAGE = Stage(
     compute="cohortflow.stages.scenario_inputs.compute:read_scenario_inputs",
     when=lambda config: config.has_projections and bool(config.scenario_sources()),
     per_shard=False,
-    settings=["scenario_inputs", "aggregates", "limits", "life_table"],
+    settings=["scenario_inputs", "aggregates", "limits", "default_keys", "life_table"],
     sources=scenario_places,
     passes_on=[*SCENARIO_INPUTS.values(), INPUT_FILES],
 )

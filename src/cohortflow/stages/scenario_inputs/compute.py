@@ -20,11 +20,11 @@ from cohortflow.tables.schema import Table
 def read_scenario_inputs(job: Job) -> str:
     """Make a valid table for each change that has an `input`."""
     settings = job.settings
-    rules = ReadSettings(settings.limits, settings.aggregates == "keep")
+    read_settings = ReadSettings.of(settings)
     row_count = 0
     for number, (scenario, component, sources) in enumerate(settings.scenario_inputs):
         reading_findings = Findings(component)
-        inputs = read_inputs({component: sources}, job.files_of, rules, reading_findings)
+        inputs = read_inputs({component: sources}, job.files_of, read_settings, reading_findings)
         require_exposure(inputs.rows)
         as_read = rows_as_read(inputs.rows, reading_findings)
         rows = valid_scenario_input(scenario, component, as_read, settings.life_table, job.findings)

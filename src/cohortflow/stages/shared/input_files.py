@@ -38,7 +38,7 @@ class InputsAsRead:
 def read_inputs(
     sources: Sources,
     files_of: FileLookup,
-    rules: ReadSettings,
+    read_settings: ReadSettings,
     findings: Findings,
     hold: Hold = keep_all_rows,
 ) -> InputsAsRead:
@@ -54,7 +54,9 @@ def read_inputs(
 
     for number in sorted(range(len(listed)), key=lambda number: -precedences[number]):
         kind, source = listed[number]
-        readings = _readings(located[number], labels, kind, source, rules, findings.about(kind))
+        readings = _readings(
+            located[number], labels, kind, source, read_settings, findings.about(kind)
+        )
         for reading, sha256 in readings:
             joiners[kind].add(reading, may_overrule=source.precedence > min(precedences))
             facts[number].append(
@@ -100,7 +102,7 @@ def _readings(
     labels: Mapping[Path, str],
     kind: Kind,
     source: Source,
-    rules: ReadSettings,
+    read_settings: ReadSettings,
     findings: Findings,
 ) -> Iterator[tuple[Reading, str]]:
     """Yield each table of one source with its file's SHA-256, which a second thread computes."""
@@ -111,7 +113,7 @@ def _readings(
         }
         labelled = {readable: labels[original] for original, readable in files.items()}
         try:
-            for path, reading in read_files(labelled, kind, source, rules, findings):
+            for path, reading in read_files(labelled, kind, source, read_settings, findings):
                 yield replace(reading, precedence=source.precedence), checksums[path].result()
                 del reading
         finally:
