@@ -7,6 +7,7 @@ import pytest
 from command import checksums, manifest, tables
 from in_process import do, jobs_to_do, plan_for, run_in_process
 from pytest import approx
+from server import CONTENT
 
 from cohortflow.checksums import sha256_of
 from cohortflow.pipeline import sharding, software
@@ -106,3 +107,21 @@ def test_a_run_is_compared_with_one_that_has_other_tables_some_of_them_empty(stu
     assert tables(study / "out")["backtest"].empty
     run_in_process(study, {"inputs": {"mortality": "deaths.csv"}})
     assert manifest(study / "out")["changes"]["tables"]["stable"]["removed"] == len(PLACES)
+
+
+def test_a_download_that_may_change_gets_the_shards_that_its_size_needs(
+    site, tmp_path, monkeypatch
+):
+    settings = {"inputs": {"mortality": site.url}}
+    assert run_in_process(tmp_path, settings).count("validate") == 1
+    monkeypatch.setattr(sharding, "_BYTES_PER_SHARD", len(CONTENT) // 3)
+    assert run_in_process(tmp_path, settings).count("validate") == 4
+    assert run_in_process(tmp_path, settings) == ["download"]
+
+
+def test_a_renamed_file_is_named_in_the_manifest(study):
+    settings = {"inputs": {"mortality": "death*.csv"}}
+    run_in_process(study, settings)
+    (study / "deaths.csv").rename(study / "death rates.csv")
+    run_in_process(study, settings)
+    assert [file["file"] for file in manifest(study / "out")["inputs"]] == ["death rates.csv"]

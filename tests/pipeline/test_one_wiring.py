@@ -105,3 +105,22 @@ def test_a_life_table_whose_last_class_breeds_is_projected_by_its_matrix(tmp_pat
     assert matrix[0, -1] > 0
     next_year = projected.query("scenario == 'baseline' and year == 2021").population
     assert next_year.tolist() == approx(matrix @ [100, 60, 40, 10])
+
+
+def test_project_says_when_a_year_has_no_matrix_for_a_location_that_is_projected_by_them():
+    ages = [0, 1, 2, 3]
+    mortality = pd.concat(
+        invented.one_table(ages, year=year, mx=[0.5, 0.4, 0.6, last])
+        for year, last in ((2020, 2), (2021, 0.5))
+    )
+    fertility = mortality.drop(columns=["sex", "mx"]).assign(asfr=[0, 0.5, 0.9, 0.8] * 2)
+    with pytest.warns(cf.DataWarning) as caught:
+        cf.project(mortality, fertility, invented.one_table(ages, population=100.0), end_year=2025)
+    assert caught[0].message.quality.query("check == 'fertile_open_class'").year.tolist() == [2021]
+
+
+def test_a_group_with_no_projected_member_gets_a_warning():
+    inputs = invented.mortality(), invented.fertility(), invented.population()
+    with pytest.warns(cf.DataWarning, match="lacks 1 of its 1 members"):
+        members = cf.project(*inputs, groups={"own": {"X": ["Z"]}}, end_year=2030).members
+    assert members.included.tolist() == [False] * 4

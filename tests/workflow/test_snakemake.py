@@ -64,11 +64,12 @@ def test_a_dry_run_lists_only_the_stages_after_a_changed_setting(study):
         ("--dag=dot", True),
         ("--list-rules", True),
         ("-p", False),
+        ("--report x.html --report-after-run", False),
         ("--nolock", False),
     ],
 )
 def test_flags_that_run_no_job_are_told_from_the_rest(words, expected):
-    assert is_only_looking(["--cores=all", words]) == expected
+    assert is_only_looking(["--cores=all", *words.split()]) == expected
 
 
 @pytest.mark.parametrize("words", [["--until", "leslie"], [".work/leslie/0"]])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cohortflow.api.handed_back import checked_leslie, checked_life_tables
 from cohortflow.config.limits import Limits
-from cohortflow.config.model import KINDS, LeslieSettings, LifeTableSettings
+from cohortflow.config.model import KINDS, Config, LeslieSettings, LifeTableSettings
 from cohortflow.config.problems import checked
 from cohortflow.errors import DataWarning, InputError
 from cohortflow.sources.joining import join
@@ -32,8 +32,13 @@ AgeGroups = Literal["as_given", "single", "abridged"]
 File = str | os.PathLike[str]
 Step = int | Literal["auto"]
 
+DEFAULT_SETTINGS = {
+    name: field.get_default()
+    for name, field in Config.model_fields.items()
+    if not field.is_required()
+}
 # The caller has named the years, so there is no config to guard against.
-_LIMITS = Limits(projection_years=10_000)
+DEFAULT_SETTINGS["limits"] = Limits(projection_years=10_000)
 
 
 def read_frames(frames: Mapping[str, pd.DataFrame | None]) -> dict[Table, pd.DataFrame]:
@@ -47,9 +52,9 @@ def read_frames(frames: Mapping[str, pd.DataFrame | None]) -> dict[Table, pd.Dat
     return rows_as_read(rows, findings)
 
 
-def validated(as_read: dict[Table, pd.DataFrame]) -> MemoryRun:
+def run_validation(as_read: dict[Table, pd.DataFrame]) -> MemoryRun:
     """Return a run in which the validate stage has been done on these rows."""
-    run = MemoryRun({"limits": _LIMITS})
+    run = MemoryRun(DEFAULT_SETTINGS)
     run.tables |= as_read
     run.run(validate.STAGE, validate.STAGE.passes_on)
     return run
@@ -57,7 +62,7 @@ def validated(as_read: dict[Table, pd.DataFrame]) -> MemoryRun:
 
 def start_run(**frames: pd.DataFrame | None) -> MemoryRun:
     """Return a run that has the valid table of every kind of input. A kind not given is empty."""
-    run = validated(read_frames(frames))
+    run = run_validation(read_frames(frames))
     note_default_sex_ratio(run.tables[FERTILITY], run.tables[SEX_RATIO], run.findings)
     return run
 

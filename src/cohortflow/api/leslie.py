@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cohortflow.api.calls import (
+    DEFAULT_SETTINGS,
     Step,
     all_locations,
     finished,
@@ -125,7 +126,7 @@ def ltre(start: pd.DataFrame, end: pd.DataFrame) -> pd.DataFrame:
 
 def primitivity(leslie: pd.DataFrame) -> pd.DataFrame:
     """Return whether each matrix's age structure settles or cycles, with the reason."""
-    run = MemoryRun()
+    run = MemoryRun(DEFAULT_SETTINGS)
     run.tables[LESLIE] = checked_leslie(leslie)
     run.run(primitivity_stage.STAGE, [PRIMITIVITY])
     return run.tables[PRIMITIVITY]

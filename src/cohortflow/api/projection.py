@@ -37,9 +37,11 @@ from cohortflow.stages.leslie.tables import LESLIE
 from cohortflow.stages.life_tables.tables import LIFE_TABLES
 from cohortflow.stages.memory import MemoryRun
 from cohortflow.stages.projection import tables
+from cohortflow.stages.projection.compute import matrices_to_project
 from cohortflow.stages.scenario_inputs.compute import valid_scenario_input
 from cohortflow.stages.scenario_inputs.tables import SCENARIO_INPUTS
 from cohortflow.tables.inputs import RATE_TABLES
+from cohortflow.tables.quality import Findings
 
 
 class _PopulationAndTotals(NamedTuple):
@@ -137,8 +139,7 @@ def project(
     _add_scenario_inputs(run, asked.scenarios, scenario_frames, life_table_settings)
 
     run.run(life_tables.STAGE, [LIFE_TABLES])
-    # The matrices are no result of this call, so a year that has none is no cause for a warning.
-    run.run(leslie.STAGE, [LESLIE], is_logged=False)
+    _run_leslie_stage(run)
     run.run(projection.STAGE, tables.PROJECTION_TABLES)
     if asked.groups.are_wanted:
         run.run(groups_stage.STAGE)
@@ -184,6 +185,18 @@ def _without_frames(part: object, frames: list[pd.DataFrame], depth: int = 0) ->
         raise InputError("A change's `input` should be a DataFrame, such as `read` gives.")
     frames.append(part["input"])
     return {**part, "input": [{"path": str(len(frames) - 1)}]}
+
+
+def _run_leslie_stage(run: MemoryRun) -> None:
+    """Make the matrices, and log the findings only of the locations that are projected by them.
+
+    The other locations are projected from their rates, so a year without a matrix costs nothing.
+    """
+    log = Findings(LESLIE.name)
+    run.run(leslie.STAGE, [LESLIE], log)
+    quality = log.unsorted()
+    projected = matrices_to_project(run.tables[LESLIE])["location"]
+    run.findings.include(quality[quality["location"].isin(projected)])
 
 
 def _add_scenario_inputs(

@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from cohortflow.api.calls import File, finished, for_caller, validated
+from cohortflow.api.calls import File, finished, for_caller, run_validation
 from cohortflow.config.limits import Limits
 from cohortflow.config.loading import load_config
 from cohortflow.config.model import (
@@ -84,7 +84,7 @@ def _read(
     if kind == "moves":
         return _labelled_moves(inputs.moves), findings
     require_exposure(inputs.rows)
-    run = validated(rows_as_read(inputs.rows, findings))
+    run = run_validation(rows_as_read(inputs.rows, findings))
     if kind == "leslie":
         matrices = as_leslie(run.tables[GIVEN_MATRICES], run.tables[FERTILITY], run.findings)
         return LESLIE.validated(matrices), run.findings

@@ -139,7 +139,9 @@ class ProjectionSettings(Section):
     """The years of the projections, how migrants enter them, and the cohorts to follow."""
 
     base_year: Year | None = Field(
-        None, description="Default: each location's latest population that its rates reach"
+        None,
+        description="Default: for each location, the latest year with a population that lies "
+        "within its rates or directly follows them",
     )
     end_year: Year | None = Field(None, description="Default: 80 years after the base year")
     migration_timing: Annotated[Literal["even", "end"], _ANY_CASE] = Field(

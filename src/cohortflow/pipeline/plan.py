@@ -3,21 +3,18 @@
 import json
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from cohortflow.config.model import Config
-from cohortflow.errors import InputError
 from cohortflow.pipeline import layout
 from cohortflow.pipeline.fingerprints import is_current
 from cohortflow.pipeline.receipts import Receipt, new_receipt_name
 from cohortflow.pipeline.rules import Rule, rules_for
 from cohortflow.pipeline.sharding import shards_for
 from cohortflow.pipeline.software import software
-from cohortflow.sources.locating import files_at, input_places
 
 
 @dataclass
@@ -33,23 +30,28 @@ class Plan:
     config: Config
     shards: int
     software: dict[str, Any]
+    new_name: str
+    """The name for the receipts of the rules that are not current."""
     receipt_names: dict[str, str] = field(default_factory=dict)
     """The name of the receipts of each rule that is current."""
-    new_name: str = field(default_factory=new_receipt_name)
-    """The name of the receipts of every other rule."""
 
     @classmethod
     def make(cls, config: Config, out: Path) -> Self:
         """Plan a run from what is in the output folder now."""
         installed = software()
-        estimate = config.shards or shards_for(_present_input_files(config))
+        name = new_receipt_name(out / layout.WORK, [config.model_dump_json(), installed])
+        shards = config.shards or shards_for(config)
         previous = _previous_shards(out)
-        if config.shards is None and previous and previous != estimate:
-            # As after a first download, whose size was not known. Dealing again would redo all.
-            plan = cls(out, config, previous, installed)
-            if plan._current_receipts(plan.rules["ingest"], {}):
+        if config.shards is None and previous and previous != shards:
+            # This follows a first download, whose size was not known. Dealing the same rows again
+            # would redo every job, so it is done only if new rows may be about to need more shards.
+            may_grow = any(source.url and not source.sha256 for source in config.inputs.all())
+            plan = cls(out, config, previous, installed, name)
+            if (previous > shards or not may_grow) and plan._current_receipts(
+                plan.rules["ingest"], {}
+            ):
                 return plan._with_current_rules()
-        return cls(out, config, estimate, installed)._with_current_rules()
+        return cls(out, config, shards, installed, name)._with_current_rules()
 
     @classmethod
     def from_json(cls, text: str, out: Path) -> Self:
@@ -138,12 +140,6 @@ class Plan:
         if self.rules[rule].per_shard and by_shard is not None:
             return [by_shard]
         return self._shards_of(self.rules[rule])
-
-
-def _present_input_files(config: Config) -> Iterator[Path]:
-    for place, _ in input_places(config):
-        with suppress(InputError, OSError):
-            yield from filter(Path.is_file, files_at(place))
 
 
 def _previous_shards(out: Path) -> int | None:

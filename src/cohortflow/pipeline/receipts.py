@@ -1,7 +1,8 @@
 """The receipt that a job leaves in its folder, once it has made everything else."""
 
+import hashlib
+import itertools
 import json
-import secrets
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -11,9 +12,16 @@ from cohortflow.checksums import quick_checksum
 _PATTERN = "receipt.*.json"
 
 
-def new_receipt_name() -> str:
-    """Return a name that no receipt has. Snakemake runs a job whose receipt is missing."""
-    return _PATTERN.replace("*", secrets.token_hex(5))
+def new_receipt_name(work: Path, identity: object) -> str:
+    """Return a name that no receipt in `work` has. Snakemake runs a job whose receipt is missing.
+
+    Runs with another `identity` never get the same name, even if they are planned at one moment.
+    Runs with the same one reuse a few names, since Snakemake keeps a record of each for ever.
+    """
+    prefix = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:10]
+    in_use = {path.name for depth in ("*", "*/*") for path in work.glob(f"{depth}/{_PATTERN}")}
+    names = (_PATTERN.replace("*", f"{prefix}-{number}") for number in itertools.count())
+    return next(name for name in names if name not in in_use)
 
 
 @dataclass(frozen=True)

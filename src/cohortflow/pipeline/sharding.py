@@ -8,13 +8,17 @@ its jobs work through one after another. Results depend on neither.
 import math
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from cohortflow.config.model import Config
+from cohortflow.config.source import Source
+from cohortflow.errors import InputError
 from cohortflow.pipeline.pieces import piece_name
+from cohortflow.sources.locating import files_at, input_places
 from cohortflow.tables import work
 from cohortflow.tables.schema import Table
 
@@ -23,18 +27,29 @@ ROWS_PER_CHUNK = 2_500_000
 
 _BYTES_PER_SHARD = 60_000_000
 """About two million rows of a tidy CSV file."""
-_COMPRESSED_SUFFIXES = {".bz2", ".gz", ".parquet", ".rda", ".rdata", ".xlsx", ".xz", ".zip"}
-_USUAL_COMPRESSION = 4
+_USUAL_COMPRESSION = dict.fromkeys(
+    [".bz2", ".gz", ".parquet", ".rda", ".rdata", ".xlsx", ".xz", ".zip"], 4
+)
+_USUAL_DOWNLOAD_BYTES = 10_000_000
 
 
-def shards_for(files: Iterable[Path]) -> int:
+def shards_for(config: Config) -> int:
     """Return one shard for small inputs, and else an even number, so two cores finish together."""
-    size = 0
-    for path in set(files):
-        is_compressed = path.suffix.lower() in _COMPRESSED_SUFFIXES
-        size += path.stat().st_size * (_USUAL_COMPRESSION if is_compressed else 1)
+    size = sum(_unpacked_size(place, source) for place, source in input_places(config))
     shards = size / _BYTES_PER_SHARD
     return 1 if shards <= 0.5 else 2 * math.ceil(shards / 2)
+
+
+def _unpacked_size(place: Path, source: Source) -> int:
+    """Return a guess at the bytes that a source's files have once they are unpacked."""
+    try:
+        return sum(
+            path.stat().st_size * _USUAL_COMPRESSION.get(path.suffix.lower(), 1)
+            for path in files_at(place)
+        )
+    except (InputError, OSError):
+        # Either the file is still to be downloaded, or reading it will say what is wrong.
+        return _USUAL_DOWNLOAD_BYTES if source.url else 0
 
 
 class ShardWriter:

@@ -90,8 +90,7 @@ class _FolderJob(Job):
         return sorted_by(rows, table.key_names) if len(paths) > 1 and table.keys else rows
 
     def _load_pieces(self, table: Table, filters: Filters) -> Iterator[pd.DataFrame]:
-        for path in self._inputs[table]:
-            yield work.read_files([path], table, None, filters)
+        return work.read_each_file(self._inputs[table], table, filters)
 
     def _load_record(self, record: Record) -> list[Any]:
         return read_entries(self._inputs[record])

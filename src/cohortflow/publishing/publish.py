@@ -61,7 +61,14 @@ def _has_same_results(latest: Path, manifest: Manifest) -> bool:
         return False
     ignored = {CHANGES.name: None}
     has_same_tables = before["tables"] | ignored == manifest["tables"] | ignored
-    return has_same_tables and not what_differs(before, manifest) and matches_manifest(latest)
+    # A file that was renamed changes no table, but the manifest has to name it rightly.
+    has_same_files = before["inputs"] == manifest["inputs"]
+    return (
+        has_same_tables
+        and has_same_files
+        and not what_differs(before, manifest)
+        and matches_manifest(latest)
+    )
 
 
 def _left_by_a_crash(out: Path, manifest: Manifest) -> Path | None:

@@ -63,7 +63,7 @@ def launch(config: Config, out: Path, arguments: Sequence[str], shown: Shown) ->
 
 def is_only_looking(arguments: Sequence[str]) -> bool:
     """Return whether Snakemake's arguments ask about the workflow instead of running it."""
-    return any(map(_LOOKING_FLAG.fullmatch, arguments))
+    return "--report-after-run" not in arguments and any(map(_LOOKING_FLAG.fullmatch, arguments))
 
 
 def download_warnings(out: Path) -> list[str]:
@@ -73,7 +73,7 @@ def download_warnings(out: Path) -> list[str]:
 
 
 def _look(config: Config, out: Path, arguments: Sequence[str], shown: Shown) -> None:
-    """Run Snakemake without writing to the output folder, so another run may be using it."""
+    """Run Snakemake with no lock. It writes to nothing in the output folder but `.snakemake`."""
     with TemporaryDirectory() as folder:
         config_file = Path(folder, RESOLVED_CONFIG.name)
         config_file.write_text(config.model_dump_json(), "utf-8")

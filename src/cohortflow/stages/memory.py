@@ -7,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from cohortflow.config.model import Config
 from cohortflow.sources.locating import FileLookup, files_in_place
 from cohortflow.stages.job import Filters, Job
-from cohortflow.stages.stage import Product, Record, Stage
+from cohortflow.stages.stage import Product, Record, Stage, WiringError
 from cohortflow.tables.blocks import rows_with
 from cohortflow.tables.quality import QUALITY, Findings
 from cohortflow.tables.schema import Table
@@ -19,7 +18,7 @@ from cohortflow.tables.schema import Table
 class MemoryRun:
     """Stages that run one after another, each on what was given or made before it.
 
-    `settings` has attributes of `Config` by name. Any other takes the config's default.
+    `settings` has attributes of `Config` by name, and must have all that a stage declares.
     """
 
     def __init__(
@@ -29,21 +28,21 @@ class MemoryRun:
         self.tables: dict[Table, pd.DataFrame] = {}
         self.records: dict[Record, list[Any]] = {}
         self.findings = Findings("inputs")
-        self._files_of = files_of or files_in_place(Path())
+        self.files_of = files_of or files_in_place(Path())
 
     def run(
-        self, stage: Stage, wanted: Collection[Product] | None = None, *, is_logged: bool = True
+        self, stage: Stage, wanted: Collection[Product] | None = None, log: Findings | None = None
     ) -> None:
         """Run a stage for the `wanted` results, by default all. Rows join any that a table has.
 
-        With `is_logged`, the stage's findings are added to `findings`.
+        The stage's findings are added to `log`, by default to this run's `findings`.
         """
-        settings = {name: self._setting(name) for name in stage.settings}
-        job = _MemoryJob(self, stage, settings, stage.makes if wanted is None else wanted)
+        for name in stage.settings:
+            if name not in self.settings:
+                raise WiringError(f"The stage `{stage.name}` needs the setting `{name}`.")
+        job = _MemoryJob(self, stage, self.settings, stage.makes if wanted is None else wanted)
         job.run()
-        quality = QUALITY.stack(job.pieces.pop(QUALITY))
-        if is_logged:
-            self.findings.include(quality)
+        (log or self.findings).include(QUALITY.stack(job.pieces.pop(QUALITY)))
         for table, pieces in job.pieces.items():
             if table in self.tables:
                 pieces.insert(0, self.tables[table])
@@ -52,11 +51,6 @@ class MemoryRun:
             self.tables[table] = rows if is_finished else table.validated(rows)
         for record, entries in job.entries.items():
             self.records.setdefault(record, []).extend(entries)
-
-    def _setting(self, name: str) -> object:
-        if name in self.settings:
-            return self.settings[name]
-        return Config.model_fields[name].get_default(call_default_factory=True)
 
 
 class _MemoryJob(Job):
@@ -67,7 +61,7 @@ class _MemoryJob(Job):
         settings: Mapping[str, object],
         wanted: Collection[Product],
     ) -> None:
-        super().__init__(stage, settings, wanted, memory_run._files_of)
+        super().__init__(stage, settings, wanted, memory_run.files_of)
         self._tables = memory_run.tables
         self._records = memory_run.records
         self.pieces = defaultdict[Table, list[pd.DataFrame]](list)

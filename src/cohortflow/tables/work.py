@@ -3,7 +3,7 @@
 A working file is an Arrow IPC file with one record batch, in the form that `compact.py` describes.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cohortflow.tables.compact import as_frame, compact
-from cohortflow.tables.schema import Table
+from cohortflow.tables.schema import Column, Table
 
 
 def write_file(path: Path, table: Table, frame: pd.DataFrame) -> None:
@@ -35,13 +35,18 @@ def read_files(
     `names` lists the columns to read, or is None for all. `wanted` maps text columns to the values
     that a row must have in them to be read. A missing file raises `FileNotFoundError`.
     """
-    parts = [opened(path) for path in paths]
     columns = [column for column in table.columns if names is None or column.name in names]
-    needed = list({*(column.name for column in columns), *wanted})
-    parts = [part.select(needed) for part in parts]
-    for name, labels in wanted.items():
-        parts = [_having(part, name, labels) for part in parts]
-    return as_frame(parts, columns)
+    return as_frame([_selected(path, columns, wanted) for path in paths], columns)
+
+
+def read_each_file(
+    paths: Sequence[Path], table: Table, wanted: Mapping[str, Sequence[str]]
+) -> Iterator[pd.DataFrame]:
+    """Yield the `wanted` rows of each file that has any, with `wanted` as for `read_files`."""
+    for path in paths:
+        rows = _selected(path, table.columns, wanted)
+        if len(rows):
+            yield as_frame([rows], table.columns)
 
 
 def opened(path: Path) -> pa.RecordBatch:
@@ -50,12 +55,24 @@ def opened(path: Path) -> pa.RecordBatch:
         return pa.ipc.open_file(file).get_batch(0)
 
 
+def _selected(
+    path: Path, columns: Sequence[Column], wanted: Mapping[str, Sequence[str]]
+) -> pa.RecordBatch:
+    rows = opened(path).select(list({*(column.name for column in columns), *wanted}))
+    for name, labels in wanted.items():
+        if len(rows):
+            rows = _having(rows, name, labels)
+    return rows
+
+
 def _having(rows: pa.RecordBatch, name: str, labels: Sequence[str]) -> pa.RecordBatch:
     """Return the rows whose text column `name` is one of `labels`."""
     text = rows[name]
     if pa.types.is_null(text.type):
         return rows.slice(0, 0)
     is_wanted = pc.is_in(text.dictionary, pa.array(labels, pa.large_string()))
+    if is_wanted.true_count == 0:
+        return rows.slice(0, 0)
     if is_wanted.false_count == 0 and text.null_count == 0:
         return rows
     return rows.filter(is_wanted.take(text.indices))

@@ -27,7 +27,7 @@ def sum_groups(job: Job) -> str:
     """Add up each group's members, one scenario at a time, and list the groups as locations."""
     groups = Membership(job.read(LOCATIONS), job.settings.groups).groups
     all_members = sorted({member for members in groups.values() for member in members})
-    summaries = job.read(PROJECTION_SUMMARY, location=all_members)
+    summaries = job.read(PROJECTION_SUMMARY)
     scenarios = sorted(summaries["scenario"].unique())
     writer = TableWriter(job, [PROJECTIONS, PROJECTION_TOTALS, PROJECTION_SUMMARY, GROUP_MEMBERS])
     scenarios_by_warning = defaultdict[tuple[str, str, str], list[str]](list)
@@ -70,10 +70,8 @@ def sum_groups(job: Job) -> str:
 
 def _read_members(job: Job, scenario: str, locations: list[str]) -> dict[str, Member]:
     totals = job.read(PROJECTION_TOTALS, scenario=[scenario], location=locations)
-    members: dict[str, Member] = {}
-    for piece in job.read_in_pieces(PROJECTIONS, scenario=[scenario], location=locations):
-        members |= members_in(piece, totals)
-    return members
+    pieces = job.read_in_pieces(PROJECTIONS, scenario=[scenario], location=locations)
+    return members_in(pieces, totals)
 
 
 def _warnings(

@@ -1,5 +1,6 @@
 """Adding up the projections of a group's members, whose years and age classes may differ."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 
@@ -27,24 +28,25 @@ class Member:
     """Persons in each of `FLOWS`, [flow, step]."""
 
 
-def members_in(projections: pd.DataFrame, totals: pd.DataFrame) -> dict[str, Member]:
-    """Return each location in some rows of `projections`, which are all of one scenario.
+def members_in(pieces: Iterable[pd.DataFrame], totals: pd.DataFrame) -> dict[str, Member]:
+    """Return each location in some pieces of `projections`, which are all of one scenario.
 
     `totals` is that scenario's `projection_totals`, for at least those locations.
     """
     members = {}
     flows = totals[list(FLOWS)].to_numpy()
     rows_of_location = totals.groupby("location").indices
-    for batch in batches(projections, ["location"], ["year", "sex", "age", "age_width"]):
-        cells = projections.take(batch.rows[0])
-        classes = cells[["age", "age_width"]].drop_duplicates().astype({"age_width": "float64"})
-        grid = Grid(np.unique(cells["year"]), sorted(cells["sex"].unique()), classes)
-        shape = (len(grid.years), len(grid.sexes), len(classes))
-        populations = batch.values("population")
-        for location, population in zip(batch.heads["location"], populations, strict=True):
-            # The base year's row has no flows.
-            steps = rows_of_location[location][1:]
-            members[location] = Member(grid, population.reshape(shape), flows[steps].T)
+    for projections in pieces:
+        for batch in batches(projections, ["location"], ["year", "sex", "age", "age_width"]):
+            cells = projections.take(batch.rows[0])
+            classes = cells[["age", "age_width"]].drop_duplicates().astype({"age_width": "float64"})
+            grid = Grid(np.unique(cells["year"]), sorted(cells["sex"].unique()), classes)
+            shape = (len(grid.years), len(grid.sexes), len(classes))
+            populations = batch.values("population")
+            for location, population in zip(batch.heads["location"], populations, strict=True):
+                # The base year's row has no flows.
+                steps = rows_of_location[location][1:]
+                members[location] = Member(grid, population.reshape(shape), flows[steps].T)
     return members
 
 

@@ -85,7 +85,7 @@ def _bases(job: Job) -> Iterator[Basis]:
     tables = (source_rates.life_tables, source_rates.fertility, population, leslie)
     locations = sorted({location for table in tables for location in table["location"].unique()})
     batch_size = _locations_at_once(population, leslie, settings)
-    fixed_matrices = _matrices_to_use_as_they_stand(leslie)
+    fixed_matrices = matrices_to_project(leslie)
 
     for start in range(0, len(locations), batch_size):
         batch = locations[start : start + batch_size]
@@ -117,7 +117,7 @@ def _locations_at_once(population: pd.DataFrame, leslie: pd.DataFrame, settings:
     return max(int(CELLS_AT_ONCE // cells_per_location), 1)
 
 
-def _matrices_to_use_as_they_stand(leslie: pd.DataFrame) -> pd.DataFrame:
+def matrices_to_project(leslie: pd.DataFrame) -> pd.DataFrame:
     """Return the matrices of the locations whose projection cannot be made from rates.
 
     A ready-made matrix has no rates. A matrix whose last class is closed has them, but a
