@@ -9,6 +9,7 @@ from in_process import do, jobs_to_do, plan_for, run_in_process
 from pytest import approx
 from server import CONTENT
 
+from cohortflow import InputError
 from cohortflow.checksums import sha256_of
 from cohortflow.pipeline import sharding, software
 from cohortflow.stages.projection import compute as projection
@@ -125,3 +126,20 @@ def test_a_renamed_file_is_named_in_the_manifest(study):
     (study / "deaths.csv").rename(study / "death rates.csv")
     run_in_process(study, settings)
     assert [file["file"] for file in manifest(study / "out")["inputs"]] == ["death rates.csv"]
+
+
+def test_a_loss_is_refused_even_when_latest_has_been_deleted(study):
+    settings = {"inputs": {"mortality": "deaths.csv"}, "validation": {"max_loss": 0.1}}
+    run_in_process(study, settings)
+    (study / "out/latest").unlink()
+    invented.mortality(PLACES[:1]).to_csv(study / "deaths.csv", index=False)
+    with pytest.raises(InputError, match=r"loses 80\.0%"):
+        run_in_process(study, settings)
+
+
+def test_a_recursive_pattern_skips_an_output_folder_within_it(study):
+    (study / "delivery").mkdir()
+    (study / "deaths.csv").rename(study / "delivery/deaths.csv")
+    settings = {"inputs": {"mortality": "delivery/**/*"}}
+    run_in_process(study, settings, "delivery/out")
+    assert run_in_process(study, settings, "delivery/out") == []

@@ -12,23 +12,30 @@ from pandera.errors import SchemaError
 
 from cohortflow.api.calls import start_run
 from cohortflow.pipeline import rules
+from cohortflow.publishing.outputs import tables_by_name
 from cohortflow.stages import STAGES
 from cohortflow.stages.leslie.tables import LESLIE
 from cohortflow.stages.stage import Stage, WiringError
 from cohortflow.tables import columns
 from cohortflow.tables.inputs import FERTILITY, MORTALITY
+from cohortflow.tables.merging import DuplicateKeyError
 from cohortflow.tables.schema import Table
 
 LEVELS = Table("levels", "A level", (columns.LOCATION,), (columns.amount("level", "It", "units"),))
 UNLISTED = replace(LEVELS, name="unlisted")
-STAGE = Stage(name="levels", compute="slipping:compute", needs=[MORTALITY], publishes=[LEVELS])
+STAGE = Stage(
+    name="levels", compute="slipping:compute", per_shard=True, needs=[MORTALITY], publishes=[LEVELS]
+)
 ROW = pd.DataFrame({"location": ["A"], "level": [1.0]})
 SLIPS = {
     "an unlisted table": (lambda job: job.write(UNLISTED, ROW), "writes `unlisted`"),
     "an undeclared input": (lambda job: job.read(FERTILITY), "reads `fertility`"),
     "an undeclared setting": (lambda job: job.settings.leslie, "uses `leslie`"),
     "a table not made": (lambda job: "", "declares `levels` and did not write"),
-    "duplicate keys": (lambda job: job.write(LEVELS, pd.concat([ROW, ROW])), "not unique"),
+    "duplicate keys": (
+        lambda job: job.write(LEVELS, pd.concat([ROW, ROW])),
+        "(?s)`levels`.*not unique",
+    ),
     "an impossible value": (
         lambda job: job.write(LEVELS, ROW.assign(level=-1)),
         "impossible level",
@@ -65,7 +72,7 @@ def test_a_stage_that_keeps_to_its_declaration_runs(run):
 @pytest.mark.parametrize("slip", SLIPS)
 def test_a_slip_raises_an_error_that_names_it(run, slip):
     compute, words = SLIPS[slip]
-    with pytest.raises((WiringError, SchemaError, ValueError), match=words):
+    with pytest.raises((WiringError, SchemaError, DuplicateKeyError), match=words):
         run(STAGE, compute)
 
 
@@ -79,3 +86,25 @@ def test_an_optional_table_that_the_run_lacks_is_empty(run):
     stage = replace(STAGE, optional=[LESLIE])
     run(stage, lambda job: (seen.append(job.read(LESLIE).shape), job.write(LEVELS, ROW)))
     assert seen == [(0, len(LESLIE.columns))]
+
+
+def test_a_filter_may_be_one_value(run):
+    seen = []
+    run(STAGE, lambda job: (seen.append(job.read(MORTALITY, sex="male")), job.write(LEVELS, ROW)))
+    assert seen[0].age.tolist() == list(invented.ABRIDGED)
+
+
+def test_a_stage_that_is_not_listed_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setattr(rules, "STAGES", STAGES[:-1])
+    with pytest.raises(WiringError, match=f"`{STAGES[-1].name}` has a folder"):
+        run_in_process(tmp_path, {"inputs": {"mortality": "deaths.csv"}})
+
+
+def test_a_table_cannot_take_the_name_of_another():
+    with pytest.raises(WiringError, match="named `summary`"):
+        tables_by_name([replace(STAGE, publishes=[replace(LEVELS, name="summary")])])
+
+
+def test_a_setting_that_the_config_lacks_is_an_error():
+    with pytest.raises(WiringError, match="`Config` lacks"):
+        replace(STAGE, settings=["leslie.step"])

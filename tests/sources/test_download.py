@@ -29,7 +29,7 @@ def fetch(site, tmp_path):
 
 def test_a_missing_file_is_downloaded_once(site, fetch, tmp_path):
     assert fetch(sha256=CHECKSUM) == fetch(sha256=CHECKSUM) == tmp_path / "death rates.csv"
-    assert [path.read_bytes() for path in tmp_path.iterdir()] == [CONTENT]
+    assert [path.read_bytes() for path in tmp_path.glob("[!.]*")] == [CONTENT]
     assert site.asked == 1
 
 
@@ -134,3 +134,28 @@ def test_an_edited_download_is_not_overwritten(site, refresh, tmp_path):
     _, warnings = refresh()
     assert "was edited" in warnings[0]
     assert (kept.read_text(), site.asked) == ("my own edits", 1)
+
+
+def test_an_unpinned_address_never_takes_a_pinned_download_of_the_same_name(
+    site, refresh, tmp_path
+):
+    other = CONTENT.replace(b"2020", b"2021")
+    site.answers = [WHOLE, (200, {}, other)]
+    refresh(sha256=CHECKSUM)
+    assert refresh() == (1, [])
+    assert place_of(Source(url=site.url), tmp_path).read_bytes() == other
+
+
+def test_a_pinned_download_is_replaced_when_its_checksum_is_updated(site, refresh, tmp_path):
+    newer = CONTENT.replace(b"2020", b"2021")
+    site.answers = [WHOLE, (200, {}, newer)]
+    refresh(sha256=CHECKSUM)
+    assert refresh(sha256=hashlib.sha256(newer).hexdigest()) == (1, [])
+    assert (tmp_path / "death rates.csv").read_bytes() == newer
+
+
+def test_a_users_file_in_place_of_an_unpinned_download_gets_a_warning(site, refresh, save):
+    users_file = save("my own edits", "death rates.csv")
+    fetched, (warning,) = refresh("fail")
+    assert (fetched, site.asked, users_file.read_text()) == (0, 0, "my own edits")
+    assert f"{users_file} is there and is used instead" in warning

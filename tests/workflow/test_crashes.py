@@ -44,6 +44,7 @@ KILLS = {
 EXPLANATIONS = {
     "the job": "was killed (SIGKILL), most likely for lack of memory",
     "an interrupt of the command": "Interrupted. Earlier results are as they were.",
+    "the command, politely": "Interrupted. Earlier results are as they were.",
     "ctrl-c": "Interrupted. Earlier results are as they were.",
 }
 

@@ -7,7 +7,7 @@ rule collect:
     output:
         receipt=pipeline.receipt("collect"),
     log:
-        ".work/logs/collect.log",
+        pipeline.log("collect"),
     threads: 2
     resources:
         mem_mb=4000,

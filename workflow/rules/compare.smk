@@ -7,7 +7,7 @@ rule compare:
     output:
         receipt=pipeline.receipt("compare"),
     log:
-        ".work/logs/compare.log",
+        pipeline.log("compare"),
     resources:
         mem_mb=2000,
         runtime=60,

@@ -8,7 +8,7 @@ rule download:
     output:
         receipt=pipeline.receipt("download"),
     log:
-        ".work/logs/download.log",
+        pipeline.log("download"),
     localrule: True
     resources:
         mem_mb=500,

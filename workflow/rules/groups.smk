@@ -7,7 +7,7 @@ rule groups:
     output:
         receipt=pipeline.receipt("groups"),
     log:
-        ".work/logs/groups.log",
+        pipeline.log("groups"),
     resources:
         mem_mb=4000,
         runtime=30,

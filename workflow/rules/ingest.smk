@@ -7,7 +7,7 @@ rule ingest:
     output:
         receipt=pipeline.receipt("ingest"),
     log:
-        ".work/logs/ingest.log",
+        pipeline.log("ingest"),
     threads: 2
     resources:
         mem_mb=4000,

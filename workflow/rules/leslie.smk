@@ -7,7 +7,7 @@ rule leslie:
     output:
         receipt=pipeline.receipt("leslie"),
     log:
-        ".work/logs/leslie.{shard}.log",
+        pipeline.log("leslie"),
     resources:
         mem_mb=2000,
         runtime=15,

@@ -7,7 +7,7 @@ rule life_tables:
     output:
         receipt=pipeline.receipt("life_tables"),
     log:
-        ".work/logs/life_tables.{shard}.log",
+        pipeline.log("life_tables"),
     resources:
         mem_mb=2000,
         runtime=15,

@@ -7,7 +7,7 @@ rule markov:
     output:
         receipt=pipeline.receipt("markov"),
     log:
-        ".work/logs/markov.{shard}.log",
+        pipeline.log("markov"),
     priority: -1
     resources:
         mem_mb=2000,

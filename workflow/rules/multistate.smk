@@ -7,7 +7,7 @@ rule multistate:
     output:
         receipt=pipeline.receipt("multistate"),
     log:
-        ".work/logs/multistate.log",
+        pipeline.log("multistate"),
     resources:
         mem_mb=2000,
         runtime=60,

@@ -7,7 +7,7 @@ rule primitivity:
     output:
         receipt=pipeline.receipt("primitivity"),
     log:
-        ".work/logs/primitivity.{shard}.log",
+        pipeline.log("primitivity"),
     priority: -1
     resources:
         mem_mb=2000,

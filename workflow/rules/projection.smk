@@ -10,7 +10,7 @@ rule projection:
     output:
         receipt=pipeline.receipt("projection"),
     log:
-        ".work/logs/projection.{shard}.log",
+        pipeline.log("projection"),
     resources:
         mem_mb=2000,
         runtime=15,

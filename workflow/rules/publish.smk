@@ -11,7 +11,7 @@ rule publish:
     output:
         receipt=pipeline.receipt("publish"),
     log:
-        ".work/logs/publish.log",
+        pipeline.log("publish"),
     localrule: True
     resources:
         mem_mb=500,

@@ -7,7 +7,7 @@ rule report:
     output:
         receipt=pipeline.receipt("report"),
     log:
-        ".work/logs/report.log",
+        pipeline.log("report"),
     threads: 2
     resources:
         mem_mb=2000,

@@ -7,7 +7,7 @@ rule scenario_inputs:
     output:
         receipt=pipeline.receipt("scenario_inputs"),
     log:
-        ".work/logs/scenario_inputs.log",
+        pipeline.log("scenario_inputs"),
     resources:
         mem_mb=4000,
         runtime=30,

@@ -7,7 +7,7 @@ rule stable:
     output:
         receipt=pipeline.receipt("stable"),
     log:
-        ".work/logs/stable.{shard}.log",
+        pipeline.log("stable"),
     priority: -1
     resources:
         mem_mb=2000,

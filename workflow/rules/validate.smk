@@ -7,7 +7,7 @@ rule validate:
     output:
         receipt=pipeline.receipt("validate"),
     log:
-        ".work/logs/validate.{shard}.log",
+        pipeline.log("validate"),
     resources:
         mem_mb=2000,
         runtime=15,

@@ -18,7 +18,7 @@ SCRATCH = WORK / "draft"
 DOWNLOAD_WARNINGS = WORK / "download" / "warnings.txt"
 """A line for each provider that could not be reached."""
 COMPARED_RUN = WORK / "compare" / "against.txt"
-"""The name of the run that the new tables were compared with. It is empty for a first run."""
+"""The name of the run that was `latest` when the new tables were compared. It may be empty."""
 PUBLISHED_RUN = WORK / "publish" / "run.txt"
 """The name of the run that holds the results in the working files."""
 

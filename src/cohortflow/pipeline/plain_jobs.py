@@ -17,7 +17,7 @@ from cohortflow.publishing import comparison
 from cohortflow.publishing import publish as publishing
 from cohortflow.publishing.latest import latest_run
 from cohortflow.publishing.manifest import MANIFEST, draft_manifest, read_manifest
-from cohortflow.publishing.pruning import prune
+from cohortflow.publishing.pruning import newest_run, prune
 from cohortflow.publishing.stored import StoredTables
 from cohortflow.publishing.tables import CHANGES
 from cohortflow.report.page import render
@@ -65,7 +65,9 @@ def compare(workspace: Workspace) -> str:
     tables = workspace.folder_of("collect")
     manifest = draft_manifest(plan.config, plan.software, _read_json(tables / _FACTS))
     max_loss = plan.config.validation.max_loss
-    previous_run = latest_run(plan.out)
+    latest = latest_run(plan.out)
+    # Else deleting `latest` would switch off the guard against a loss.
+    previous_run = latest or newest_run(plan.out)
     changed_rows, changes, progress = CHANGES.stack([]), None, "no run before"
     if previous_run:
         try:
@@ -86,7 +88,7 @@ def compare(workspace: Workspace) -> str:
     entry = collecting.write_table(workspace.folder, CHANGES, changed_rows)
     manifest["tables"][CHANGES.name] = entry
     _write_json(workspace.folder / MANIFEST, manifest | {"changes": changes})
-    (plan.out / layout.COMPARED_RUN).write_text(previous_run.name if previous_run else "", "utf-8")
+    (plan.out / layout.COMPARED_RUN).write_text(latest.name if latest else "", "utf-8")
     return progress
 
 

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from pkgutil import iter_modules
 
 from cohortflow.config.model import Config
 from cohortflow.config.source import Source
+from cohortflow.installation import PACKAGE
 from cohortflow.pipeline.layout import COMPARED_RUN, PUBLISHED_RUN
 from cohortflow.publishing.latest import latest_run
 from cohortflow.publishing.verification import matches_manifest
-from cohortflow.sources.locating import places
+from cohortflow.sources.locating import is_as_pinned, places
 from cohortflow.stages import STAGES
 from cohortflow.stages.stage import Product, Record, Stage, WiringError
 from cohortflow.tables.quality import QUALITY
@@ -37,6 +39,7 @@ class Rule:
 
 def rules_for(config: Config, shards: int) -> dict[str, Rule]:
     """Return the rules that a run with this config has, each after those that it reads from."""
+    _require_every_stage_listed()
     stages = [stage for stage in STAGES if stage.when(config)]
     rules = []
     if any(source.url for source in config.sources()):
@@ -47,11 +50,17 @@ def rules_for(config: Config, shards: int) -> dict[str, Rule]:
     return {rule.name: rule for rule in rules}
 
 
+def _require_every_stage_listed() -> None:
+    folders = {module.name for module in iter_modules([str(PACKAGE / "stages")]) if module.ispkg}
+    for name in folders - {"shared", *(stage.name for stage in STAGES)}:
+        raise WiringError(f"The stage `{name}` has a folder, but is not in `STAGES`.")
+
+
 def _download_rule(config: Config) -> Rule:
     downloads = [(path, source) for path, source in places(config) if source.url]
 
     def nothing_may_be_newer(_out: Path) -> bool:
-        return all(source.sha256 and path.exists() for path, source in downloads)
+        return all(is_as_pinned(path, source) for path, source in downloads)
 
     return Rule(
         name="download",

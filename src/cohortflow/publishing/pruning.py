@@ -1,6 +1,7 @@
-"""Removing old runs from an output folder, without touching anything of the user's."""
+"""Ordering an output folder's runs, and removing old ones but nothing of the user's."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from cohortflow.errors import InputError
@@ -30,6 +31,15 @@ def prune(out: Path, keep: int, scratch: Path) -> int:
         shutil.rmtree(scratch, ignore_errors=True)
         shutil.rmtree(run.rename(scratch))
     return len(oldest)
+
+
+def newest_run(out: Path) -> Path | None:
+    """Return the run under runs/ that was published last, whatever `latest` says."""
+    created = {}
+    for run in (out / RUNS).glob("*"):
+        with suppress(InputError):
+            created[run] = read_manifest(run)["created"], run.stat().st_mtime_ns
+    return max(created, key=created.__getitem__, default=None)
 
 
 def _creation_order(run: Path) -> tuple[str, int] | None:

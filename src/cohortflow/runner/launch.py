@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import current_thread, main_thread
 from typing import IO, Literal
 
 from cohortflow.config.model import Config
@@ -109,17 +110,23 @@ def _prepare(config: Config, out: Path) -> None:
 
 
 def _wait(snakemake: "subprocess.Popen[bytes]") -> bool:
-    """Wait until Snakemake has ended, passing on any interrupt. Return whether there was one."""
+    """Wait until Snakemake has ended, passing on any interrupt. Return whether there was one.
+
+    SIGTERM, with which systemd and `timeout` stop a command, counts as an interrupt.
+    """
     was_interrupted = False
-    while True:
-        try:
-            snakemake.wait()
-        except KeyboardInterrupt:
-            # A first interrupt lets Snakemake cancel its jobs. A second does not wait for that.
-            snakemake.send_signal(signal.SIGKILL if was_interrupted else signal.SIGINT)
-            was_interrupted = True
-        else:
-            return was_interrupted
+    with ExitStack() as stack:
+        if current_thread() is main_thread():
+            usual_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, usual_handler)
+        while snakemake.returncode is None:
+            try:
+                snakemake.wait()
+            except KeyboardInterrupt:
+                # A first interrupt lets Snakemake cancel its jobs. A second does not wait for that.
+                snakemake.send_signal(signal.SIGKILL if was_interrupted else signal.SIGINT)
+                was_interrupted = True
+    return was_interrupted
 
 
 def _unexplained_failure(out: Path) -> RunFailedError:

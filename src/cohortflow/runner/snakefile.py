@@ -14,7 +14,7 @@ from cohortflow.config.loading import load_config
 from cohortflow.config.model import Config
 from cohortflow.errors import BAD_INPUT_STATUS, InputError
 from cohortflow.installation import SAMPLE_CONFIG
-from cohortflow.pipeline.layout import FAILURE, PLAN, RUN_LOCK
+from cohortflow.pipeline.layout import FAILURE, LOGS, PLAN, RUN_LOCK
 from cohortflow.pipeline.plan import Plan
 from cohortflow.runner import lock
 from cohortflow.runner.failures import recorded_failure
@@ -60,8 +60,11 @@ class Pipeline:
 
     def receipt(self, rule: str) -> str:
         """Return the output of a rule, with a wildcard for the shard if it has a job for each."""
-        per_shard = any(stage.per_shard for stage in STAGES if stage.name == rule)
-        return str(self._plan.receipt_path(rule, _SHARD if per_shard else None))
+        return str(self._plan.receipt_path(rule, _SHARD if _is_per_shard(rule) else None))
+
+    def log(self, rule: str) -> str:
+        """Return the log of a rule, with the same wildcard as its output."""
+        return str(LOGS / (f"{rule}.{_SHARD}.log" if _is_per_shard(rule) else f"{rule}.log"))
 
     def inputs(self, rule: str) -> dict[str, list[str]]:
         """Return the receipts that a rule waits for, named by the rules that make them.
@@ -70,8 +73,7 @@ class Pipeline:
         """
         if rule not in self._plan.rules:
             return {}
-        shard = _SHARD if self._plan.rules[rule].per_shard else None
-        paths = self._plan.input_paths(rule, shard)
+        paths = self._plan.input_paths(rule, _SHARD if _is_per_shard(rule) else None)
         return {name: [ancient(str(path)) for path in paths[name]] for name in paths}
 
     def all_receipts(self) -> list[str]:
@@ -144,6 +146,10 @@ class Pipeline:
         # A job on a cluster loads the Snakefile again, and has to follow the run that sent it.
         self._lock = lock.join(os.environ.get(lock.HOLDER))
         return Plan.from_json(PLAN.read_text("utf-8"), Path())
+
+
+def _is_per_shard(rule: str) -> bool:
+    return any(stage.per_shard for stage in STAGES if stage.name == rule)
 
 
 def _stop(message: str) -> NoReturn:

@@ -8,6 +8,7 @@ from cohortflow.checksums import sha256_of
 from cohortflow.config.model import Config
 from cohortflow.config.source import Source
 from cohortflow.errors import InputError
+from cohortflow.sources.downloads.kept import record_path_of
 
 FileLookup = Callable[[Source], dict[Path, Path]]
 """Gives each file of a source, with the path at which to read it: its own, or that of a copy."""
@@ -30,7 +31,8 @@ def place_of(source: Source, data_dir: Path, others: Sequence[Source] = ()) -> P
         other.url not in (None, source.url) and other.file_name == source.file_name
         for other in others
     )
-    if not is_name_shared and (source.sha256 or source.file or plain.exists()):
+    is_users_file = plain.exists() and not record_path_of(plain).exists()
+    if not is_name_shared and (source.sha256 or source.file or is_users_file):
         return plain
     return data_dir / hashlib.sha256(source.url.encode()).hexdigest()[:12] / source.file_name
 
@@ -70,7 +72,14 @@ def files_at(place: Path) -> list[Path]:
             # The folders that do exist are taken as they are, even with brackets in their names.
             root = next(parent for parent in place.parents if parent.exists())
             matches = root.glob(str(place.relative_to(root)))
-            found = [file for match in matches for file in _within(match)]
+            found = [
+                file
+                for match in matches
+                if not any(
+                    _is_output(root / folder) for folder in match.relative_to(root).parents[:-1]
+                )
+                for file in _within(match)
+            ]
     except (OSError, ValueError) as error:
         raise InputError(f"{place}: cannot list these files: {error}") from None
     if not found:
@@ -97,6 +106,14 @@ def checksum(path: Path, expected: str | None = None, copy: Path | None = None) 
     return found
 
 
+def is_as_pinned(path: Path, source: Source) -> bool:
+    """Return whether a source has a `sha256`, and the file at `path` is there and matches it."""
+    try:
+        return source.sha256 is not None and sha256_of(path) == source.sha256.lower()
+    except OSError:
+        return False
+
+
 def file_labels(paths: Sequence[Path]) -> dict[Path, str]:
     """Return each file's name, with as many of its folders as tell it from the others."""
     namesakes: dict[str, set[Path]] = {}
@@ -114,13 +131,18 @@ def file_labels(paths: Sequence[Path]) -> dict[Path, str]:
     return {path: label(path) for path in paths}
 
 
+def _is_output(folder: Path) -> bool:
+    """Return whether a folder is a run's output folder, whose tables must never become inputs."""
+    return (folder / ".work").exists()
+
+
 def _within(path: Path) -> Iterator[Path]:
     """Yield the files under `path`, but no hidden file, spreadsheet lock file or output folder."""
     if path.name.startswith((".", "~$")) and not path.is_dir():
         return
     if path.is_file():
         yield path
-    elif path.is_dir() and not (path / ".work").exists():
+    elif path.is_dir() and not _is_output(path):
         for inner in path.iterdir():
             if not inner.name.startswith(".") and not (inner.is_symlink() and inner.is_dir()):
                 yield from _within(inner)

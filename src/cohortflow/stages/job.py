@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 from typing import Any, cast
 
 import pandas as pd
+from pandera.errors import SchemaError
 
 from cohortflow.config.model import Config
 from cohortflow.sources.locating import FileLookup
@@ -59,12 +60,12 @@ class Job(ABC):
         ]
         if not self._is_available(table):
             return table.stack([])[names]
-        return self._load_table(table, names, filters)
+        return self._load_table(table, names, _as_lists(filters))
 
     def read_in_pieces(self, table: Table, **filters: Sequence[str]) -> Iterator[pd.DataFrame]:
         """Yield a table that is too large to hold, in the pieces in which it was written."""
         if self._is_available(table):
-            yield from self._load_pieces(table, filters)
+            yield from self._load_pieces(table, _as_lists(filters))
 
     def read_record(self, record: Record) -> list[Any]:
         """Return the entries of a record."""
@@ -81,10 +82,16 @@ class Job(ABC):
 
     def write(self, table: Table, rows: pd.DataFrame) -> None:
         """Validate and store rows of a table, if it is wanted. A large table may come in pieces."""
-        if self.wants(table):
-            is_as_read = table in self.stage.deals
-            self._store_table(table, table.shape(rows) if is_as_read else table.validated(rows))
-            self._written.add(table)
+        if not self.wants(table):
+            return
+        try:
+            rows = table.shape(rows) if table in self.stage.deals else table.validated(rows)
+        except (KeyError, SchemaError) as error:
+            raise WiringError(
+                f"The stage `{self.stage.name}` made rows that do not fit `{table.name}`: {error}"
+            ) from error
+        self._store_table(table, rows)
+        self._written.add(table)
 
     def write_record(self, record: Record, entries: Sequence[object]) -> None:
         """Store entries of a record, if it is wanted."""
@@ -123,6 +130,13 @@ class Job(ABC):
 
     @abstractmethod
     def _store_record(self, record: Record, entries: list[object]) -> None: ...
+
+
+def _as_lists(filters: Filters) -> Filters:
+    """Take a bare string as one value, and not as a sequence of letters that match nothing."""
+    return {
+        name: [values] if isinstance(values, str) else values for name, values in filters.items()
+    }
 
 
 class _DeclaredSettings:

@@ -36,10 +36,10 @@ class Stage:
     """The name of the stage's folder and of its Snakemake rule."""
     compute: str
     """The stage's function, as `module:function`. It takes a `Job` and returns a few words for
-    the progress line. Only the job imports it."""
+    the progress line. It is named and not imported, so that planning a run stays quick."""
     when: Condition = lambda _config: True
     """Whether a run with this config has the stage."""
-    per_shard: bool = True
+    per_shard: bool
     """Whether each shard of locations gets a job. Such a job must treat each location alone, so
     that results do not depend on the shards. Otherwise one job sees all locations."""
 
@@ -48,7 +48,7 @@ class Stage:
     optional: Sequence[Product] = ()
     """What the stage reads if the run has a stage that makes it. Otherwise it reads as empty."""
     settings: Sequence[str] = ()
-    """The attributes of `Config` that the stage may use."""
+    """The top-level attributes of `Config` that the stage may use, as `job.settings.NAME`."""
     sources: Callable[[Config], list[tuple[Path, Source]]] = lambda _config: []
     """The users' files that the stage reads: each source, after the place that it stands for."""
 
@@ -63,6 +63,9 @@ class Stage:
     writing, since finding their faults is the work of the next stage."""
 
     def __post_init__(self) -> None:
+        for name in self.settings:
+            if name not in Config.model_fields and not hasattr(Config, name):
+                raise WiringError(f"The stage `{self.name}` uses `{name}`, which `Config` lacks.")
         names = [product.name for product in self.makes]
         if len(set(names)) < len(names):
             raise WiringError(f"Two things that the stage `{self.name}` makes have the same name.")

@@ -19,7 +19,7 @@ from cohortflow.config.model import Config
 from cohortflow.config.source import Source
 from cohortflow.errors import InputError
 from cohortflow.sources.downloads.kept import KeptCopy
-from cohortflow.sources.locating import places
+from cohortflow.sources.locating import is_as_pinned, places
 from cohortflow.sources.storage.signatures import is_web_page
 
 Headers = Mapping[str, str]
@@ -39,7 +39,7 @@ _TRANSIENT_ERRORS = (
 def download_all(config: Config) -> tuple[int, list[str]]:
     """Fetch each file of a run that is missing, or that has no checksum and may be newer.
 
-    Return the number of files that are new or changed, and a warning for each failed refresh.
+    Return the number of files that are new or changed, and a warning for each that may be old.
     """
     sources_by_path = {path: source for path, source in places(config) if source.url}
     fetched = 0
@@ -47,10 +47,20 @@ def download_all(config: Config) -> tuple[int, list[str]]:
     for path, source in sources_by_path.items():
         if not path.exists():
             fetched += download(source, path, config.limits)
-        elif source.url and not source.sha256:
+            continue
+        kept = KeptCopy(path, str(source.url))
+        if source.sha256:
+            fetched += _replace_if_outdated(source, kept, config.limits)
+        elif path == config.data_dir / source.file_name and not kept.record_path.exists():
+            # A download's own folder holds nothing else. Here, an unknown file is the user's.
+            warnings.append(
+                f"{source.url} is not asked for, because {path} is there and is used instead. "
+                "Delete that file to download it, or give it as a `path`."
+            )
+        else:
             may_fail = config.downloads.on_failure == "use_kept"
             try:
-                fetched += _refresh(source, KeptCopy(path, source.url), config, may_fail)
+                fetched += _refresh(source, kept, config, may_fail)
             except InputError as error:
                 if not may_fail:
                     raise
@@ -67,6 +77,14 @@ def download(source: Source, path: Path, limits: Limits) -> bool:
         return _fetch_into_place(source, KeptCopy(path, source.url), {}, limits, PAUSES_SECONDS)
 
 
+def _replace_if_outdated(source: Source, kept: KeptCopy, limits: Limits) -> bool:
+    """Fetch a pinned file again if the one in its place is an earlier download and differs."""
+    with _as_input_error(kept.url, ""):
+        if kept.conditional_headers() is None or is_as_pinned(kept.path, source):
+            return False
+        return _fetch_into_place(source, kept, {}, limits, PAUSES_SECONDS)
+
+
 def _refresh(source: Source, kept: KeptCopy, config: Config, may_fail: bool) -> bool:
     """Ask the server for a newer version of a kept file, and return whether the file changed."""
     with _as_input_error(kept.url, ""):
@@ -76,9 +94,6 @@ def _refresh(source: Source, kept: KeptCopy, config: Config, may_fail: bool) -> 
                 f"{kept.path} was edited after it was downloaded, so it is not asked for again. "
                 "Delete it, or give it as a `path`."
             )
-        # A download's own folder holds nothing else. Elsewhere, an unknown file is the user's.
-        if conditions is None and kept.path == config.data_dir / source.file_name:
-            return False
         pauses = PAUSES_SECONDS[:1] if may_fail else PAUSES_SECONDS
         return _fetch_into_place(source, kept, conditions or {}, config.limits, pauses)
 
@@ -105,10 +120,7 @@ def _fetch_into_place(
         if headers is None:
             return False
         _verify(source, draft)
-        if source.sha256 is None:
-            return kept.replace(draft, headers)
-        draft.replace(kept.path)
-        return True
+        return kept.replace(draft, headers)
 
 
 def _with_retries(fetch: Callable[[], Headers | None], pauses: Sequence[float]) -> Headers | None:

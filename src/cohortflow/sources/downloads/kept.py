@@ -1,4 +1,4 @@
-"""The local copy of a download that has no checksum in the config, and its record."""
+"""The local copy of a download, and the record that tells it from a file of the user's."""
 
 import json
 import shutil
@@ -10,6 +10,11 @@ from cohortflow.checksums import sha256_of
 
 # For each header that identifies a file's version, the request header that asks for a newer one.
 _CONDITIONAL_HEADERS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+
+
+def record_path_of(path: Path) -> Path:
+    """Return where the record of a download is. A file of the user's has none."""
+    return path.with_name(f".{path.name}.json")
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class KeptCopy:
     @property
     def record_path(self) -> Path:
         """The path of a JSON file that has the conditional headers, by checksum and then URL."""
-        return self.path.with_name(f".{self.path.name}.json")
+        return record_path_of(self.path)
 
     def conditional_headers(self) -> dict[str, str] | None:
         """Return the headers that ask for a newer file, or None if we did not download this one."""

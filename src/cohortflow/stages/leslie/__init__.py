@@ -9,6 +9,7 @@ STAGE = Stage(
     name="leslie",
     compute="cohortflow.stages.leslie.compute:make_matrices",
     when=lambda config: config.has_matrices,
+    per_shard=True,
     needs=[FERTILITY, SEX_RATIO, POPULATION, GIVEN_MATRICES],
     optional=[LIFE_TABLES],
     settings=["leslie"],

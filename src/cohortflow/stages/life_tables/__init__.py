@@ -8,6 +8,7 @@ STAGE = Stage(
     name="life_tables",
     compute="cohortflow.stages.life_tables.compute:make_life_tables",
     when=lambda config: bool(config.inputs.mortality),
+    per_shard=True,
     needs=[MORTALITY, POPULATION, SEX_RATIO],
     settings=["life_table"],
     publishes=[LIFE_TABLES, LIFE_TABLE_SUMMARY, DECOMPOSITIONS],

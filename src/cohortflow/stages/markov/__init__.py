@@ -16,6 +16,7 @@ STAGE = Stage(
     name="markov",
     compute="cohortflow.stages.markov.compute:fit_regimes",
     when=lambda config: config.has_matrices,
+    per_shard=True,
     needs=[LESLIE, FERTILITY, SEX_RATIO, POPULATION],
     optional=[LIFE_TABLES, PROVIDERS_LAST_OBSERVED],
     settings=["life_table", "leslie", "markov", "last_observed_year"],

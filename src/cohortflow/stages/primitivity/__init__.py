@@ -10,6 +10,7 @@ STAGE = Stage(
     name="primitivity",
     compute="cohortflow.stages.primitivity.compute:judge_matrices",
     when=lambda config: config.has_matrices,
+    per_shard=True,
     needs=[LESLIE, FERTILITY, SEX_RATIO],
     optional=[LIFE_TABLES],
     settings=["life_table", "leslie"],

@@ -18,6 +18,7 @@ STAGE = Stage(
     name="projection",
     compute="cohortflow.stages.projection.compute:project_locations",
     when=lambda config: config.has_projections,
+    per_shard=True,
     needs=[POPULATION, FERTILITY, SEX_RATIO, MIGRATION, LESLIE, LOCATIONS],
     optional=[LIFE_TABLES, *SCENARIO_INPUTS.values()],
     settings=[

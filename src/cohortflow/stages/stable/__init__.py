@@ -10,6 +10,7 @@ STAGE = Stage(
     name="stable",
     compute="cohortflow.stages.stable.compute:analyse_stable_populations",
     when=lambda config: config.has_matrices,
+    per_shard=True,
     needs=[LESLIE, POPULATION],
     optional=[LIFE_TABLES],
     publishes=[STABLE, STABLE_AGES, LTRE],

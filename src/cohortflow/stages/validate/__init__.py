@@ -8,6 +8,7 @@ from cohortflow.tables.inputs import PER_LOCATION
 STAGE = Stage(
     name="validate",
     compute="cohortflow.stages.validate.compute:validate",
+    per_shard=True,
     needs=ROWS_AS_READ,
     publishes=[GIVEN_POPULATION],
     only_if={GIVEN_POPULATION: lambda config: config.has_population},
