@@ -37,7 +37,7 @@ def made(tmp_path_factory):
         (["check", "births.csv", "--as", "fertility"], "Nothing is wrong"),
         (["export", "results/study"], "location,year"),
         (["life-table", "deaths"], "location,year"),
-        (["matrix", CHECKOUT / "config/examples/matrices/horses.csv"], "Cycles"),
+        (["matrix", CHECKOUT / "config/examples/matrices/horses.csv"], "Settles"),
     ],
 )
 def test_commands_work_without_the_modules_that_windows_lacks(made, words, printed):

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from threading import Lock
@@ -93,6 +94,10 @@ class Pipeline:
                 os.environ[lock.HOLDER] = lock.holder(Path())
             FAILURE.unlink(missing_ok=True)
             self._plan.begin()
+            # Snakemake fails a job whose input is dated after its output, as from a wrong clock.
+            for job in self._plan.jobs():
+                with suppress(OSError):
+                    os.utime(self._plan.receipt_path(*job))
             self._has_begun = True
 
     def run_job(
