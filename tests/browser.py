@@ -51,7 +51,7 @@ def saved(within):
 
 def titles(page):
     """Of the charts, each of which has something drawn in it."""
-    for own in page.locator("figure:visible").all():
-        assert own.locator("svg :is(path, circle, rect)").count()
-        assert not any(word in own.inner_html() for word in ("NaN", "undefined"))
+    for figure in page.locator("figure:visible").all():
+        assert figure.locator("svg :is(path, circle, rect)").count()
+        assert not any(word in figure.inner_html() for word in ("NaN", "undefined"))
     return [title.split(",")[0] for title in page.locator("figure:visible h3").all_inner_texts()]

@@ -38,7 +38,7 @@ def by_year(table, *columns):
     """{(location, year): the columns' arrays}."""
     arrays = [table[column].to_numpy() for column in columns]
     places = table.groupby(["location", "year"]).indices
-    return {key: [own[rows] for own in arrays] for key, rows in places.items()}
+    return {key: [array[rows] for array in arrays] for key, rows in places.items()}
 
 
 def assert_agrees(leslie, stable, stable_ages, analyse, every=1):

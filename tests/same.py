@@ -11,6 +11,8 @@ def assert_same(ours, theirs, *columns, abs=0):
     )
     assert len(both)
     assert both[both["_merge"] != "both"].head().to_dict("records") == []
-    own, other = (both[[name + side for name in columns]].to_numpy(float) for side in ("_x", "_y"))
-    np.testing.assert_allclose(own, other, rtol=1e-12, atol=abs, equal_nan=False)
-    return np.abs(own - other).max()
+    first, other = (
+        both[[name + side for name in columns]].to_numpy(float) for side in ("_x", "_y")
+    )
+    np.testing.assert_allclose(first, other, rtol=1e-12, atol=abs, equal_nan=False)
+    return np.abs(first - other).max()

@@ -27,7 +27,12 @@ def test_life_tables_give_back_the_uns_own(providers, name):
     gap = assert_same(ours, theirs, "ex", abs=0.0001)
     ours, theirs = (table.query("age < 100") for table in (ours, theirs))
     others = {"qx": 1e-7, "lx": 0.01, "nLx": 0.05}
-    print({own: f"{assert_same(ours, theirs, own, abs=at):.1e}" for own, at in others.items()})
+    print(
+        {
+            column: f"{assert_same(ours, theirs, column, abs=at):.1e}"
+            for column, at in others.items()
+        }
+    )
     print(f"largest gap in ex, {name}: {gap:.5f}")
 
 

@@ -136,7 +136,7 @@ def test_the_world_is_the_uns_in_2050_and_2100(errors, scenario, bound):
 
 
 def test_countries_over_a_million_are_the_uns_in_2100(results, errors):
-    gaps, sizes = (own.xs(2100, level="year") for own in (errors[0]["baseline"], errors[1]))
+    gaps, sizes = (series.xs(2100, level="year") for series in (errors[0]["baseline"], errors[1]))
     places = results["locations"].set_index("location").is_aggregate
     base = results["projection_summary"].query("scenario == 'baseline'").set_index("location")
     assert len(gaps) == len(places) == 236 + 7

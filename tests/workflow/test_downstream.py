@@ -36,7 +36,7 @@ def test_every_table_has_the_same_values_in_pandas_duckdb_and_polars(sample_out,
 def test_the_data_package_validates(sample_out, results):
     file = sample_out / "latest/datapackage.json"
     resources = json.loads(file.read_text("utf-8"))["resources"]
-    assert {own["name"] for own in resources} == set(results)
+    assert {resource["name"] for resource in resources} == set(results)
     report = frictionless.validate(file, limit_rows=500)
     assert report.valid, report.flatten(["taskNumber", "message"])[:3]
     assert len(report.tasks) == len(results)
@@ -77,9 +77,9 @@ def test_a_run_filters_a_table_without_reading_all_of_it(sample_out, results, tm
 
 def test_a_leslie_matrix_comes_labelled_by_age(sample_out, results):
     matrix = cf.open_run(sample_out).leslie("JPN", 2020)
-    own = results["leslie"].query("location == 'JPN' and year == 2020").set_index("age")
-    assert np.array_equal(matrix, dense.matrix(own.fertility, own.survival))
-    assert (matrix.loc[0, 25], matrix.loc[30, 25]) == (own.fertility[25], own.survival[25])
+    rows = results["leslie"].query("location == 'JPN' and year == 2020").set_index("age")
+    assert np.array_equal(matrix, dense.matrix(rows.fertility, rows.survival))
+    assert (matrix.loc[0, 25], matrix.loc[30, 25]) == (rows.fertility[25], rows.survival[25])
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def test_beetles_need_no_mortality_and_their_cycle_is_reported(tmp_path):
     assert results["primitivity"].outcome.tolist() == ["cycles", "settles"]
     assert results["primitivity_summary"].to_numpy().tolist() == [[1941, "(no region)", 1, 1, 0]]
     totals = results["projection_totals"].query("scenario == 'baseline'")
-    cycling, settling = (own.population.to_numpy() for _, own in totals.groupby("location"))
+    cycling, settling = (rows.population.to_numpy() for _, rows in totals.groupby("location"))
     assert cycling[:30] == approx([3000, 20_500 / 3, 15_500 / 3] * 10)
     assert settling[-1] == approx(results["stable"].stable_equivalent[1], rel=1e-4)
     page = (tmp_path / "latest/report.html").read_text("utf-8")

@@ -71,7 +71,7 @@ def test_a_damaged_run_is_replaced_and_not_repaired(study):
 
 def test_the_manifest_has_what_it_takes_to_repeat_a_run(study):
     told = manifest(study.out)
-    assert {own["file"]: own["sha256"] for own in told["inputs"]} == {
+    assert {file["file"]: file["sha256"] for file in told["inputs"]} == {
         path.name: sha256_of(path) for path in study.folder.rglob("*.csv")
     }
     assert told["seeds"] == {"markov": told["config"]["markov"]["seed"]}

@@ -28,7 +28,7 @@ def test_a_run_follows_its_provider(site, save, tmp_path):
     assert "The kept copy is used" in down["warnings"][0]
     assert told()["changes"]["locations"]["added"] == ["B"]
     assert len(tables(tmp_path / "results/study")["life_tables"]) == 132
-    assert [own["If-None-Match"] for own in site.headers] == [None, "1", "1"]
+    assert [headers["If-None-Match"] for headers in site.headers] == [None, "1", "1"]
 
 
 def test_the_examples_commands_work(save, tmp_path):

@@ -47,9 +47,8 @@ class Plan:
             # would redo every job, so it is done only if new rows may be about to need more shards.
             may_grow = any(source.url and not source.sha256 for source in config.inputs.all())
             plan = cls(out, config, previous, installed, name)
-            if (previous > shards or not may_grow) and plan._current_receipts(
-                plan.rules["ingest"], {}
-            ):
+            is_enough = previous > shards or not may_grow
+            if is_enough and plan._current_receipts(plan.rules["ingest"], {}):
                 return plan._with_current_rules()
         return cls(out, config, shards, installed, name)._with_current_rules()
 
