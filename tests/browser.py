@@ -46,7 +46,7 @@ def card(page, title):
 def saved(within):
     with within.page.expect_download() as download:
         within.get_by_role("button", name="Save CSV").click()
-    return pd.read_csv(download.value.path(), keep_default_na=False)
+    return pd.read_csv(download.value.path(), keep_default_na=False, engine="pyarrow")
 
 
 def titles(page):

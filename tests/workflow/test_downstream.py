@@ -111,7 +111,7 @@ def test_an_export_has_the_chosen_rows_and_their_values(
     assert set(sheets) == set(results) == {path.stem for path in (tmp_path / "csv").iterdir()}
     for name in ("summary", "life_tables", "primitivity"):
         expected = results[name].query("location in ('JPN', 'NAM')").reset_index(drop=True)
-        exact = pd.read_csv(tmp_path / f"csv/{name}.csv")
+        exact = pd.read_csv(tmp_path / f"csv/{name}.csv", engine="pyarrow")
         pd.testing.assert_frame_equal(exact.astype(expected.dtypes), expected, check_exact=True)
         pd.testing.assert_frame_equal(sheets[name].astype(expected.dtypes), expected, rtol=1e-15)
 
