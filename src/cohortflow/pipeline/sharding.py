@@ -20,6 +20,7 @@ from cohortflow.errors import InputError
 from cohortflow.pipeline.pieces import piece_name
 from cohortflow.sources.locating import files_at, input_places
 from cohortflow.tables import work
+from cohortflow.tables.blocks import block_lengths, block_starts
 from cohortflow.tables.schema import Table
 
 ROWS_PER_CHUNK = 2_500_000
@@ -100,10 +101,11 @@ def _split(rows: pd.DataFrame, divisor: int, parts: int) -> Iterator[tuple[int, 
 
     Findings that concern no location count as one more location.
     """
-    codes, locations = pd.factorize(rows["location"].fillna(""))
+    starts = block_starts(rows, ["location"])
+    codes, locations = pd.factorize(rows["location"].take(starts).fillna(""))
     # This hash is the same on every machine, as Python's own is not.
     hashes = np.array([zlib.crc32(location.encode()) for location in locations], np.int64)
     part_of_location = (hashes // divisor % parts).astype(np.int16)
-    part_of_row = part_of_location[codes]
+    part_of_row = part_of_location[codes].repeat(block_lengths(starts, len(rows)))
     for part in np.unique(part_of_location).tolist():
-        yield part, rows if parts == 1 else rows[part_of_row == part]
+        yield part, rows if parts == 1 else rows.take(np.flatnonzero(part_of_row == part))
