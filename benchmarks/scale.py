@@ -1,6 +1,6 @@
 """A run at full single-year scale against pyarrow alone, and with more locations against that.
 
-`python benchmarks/scale.py 10` adds a run with ten times the locations. It needs 55 GB of disk.
+`python benchmarks/scale.py 10` adds a run with ten times the locations. It needs 60 GB of disk.
 """
 
 import shutil
