@@ -17,11 +17,11 @@ from cohortflow.cli import main
 sys.exit(main(sys.argv[1:]))
 """
 AS_ON_MACOS = """
-import sys, types
+import os, sys, types
 from cohortflow.runner import workers
 workers.sys = types.SimpleNamespace(platform="darwin")
 if "--multiprocessing-fork" in sys.argv:
-    print("spawned", flush=True)
+    os.write(1, b"spawned\\n")
 """
 
 
