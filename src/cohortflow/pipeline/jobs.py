@@ -7,11 +7,13 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from cohortflow.pipeline.fingerprints import Upstream, fingerprint, is_current
+from cohortflow.pipeline.pieces import Piece, pieces_in
 from cohortflow.pipeline.plan import Plan
 from cohortflow.pipeline.receipts import Receipt
 from cohortflow.pipeline.rules import Rule
 from cohortflow.pipeline.snapshots import take_snapshot
 from cohortflow.sources.locating import FileLookup
+from cohortflow.stages.stage import Product
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,17 @@ class Workspace:
         """Return the folder of an earlier rule that has one job."""
         (receipt,) = self.upstream[rule]
         return receipt.folder
+
+    def pieces_of(self, rule: str, product: Product) -> list[Piece]:
+        """Return this job's pieces of an earlier stage's product. Having none is an error."""
+        pieces = [
+            piece
+            for receipt in self.upstream[rule]
+            for piece in pieces_in(receipt, [product.name], self.shard)
+        ]
+        if not pieces:
+            raise FileNotFoundError(f"The rule `{rule}` left no file of `{product.name}`.")
+        return pieces
 
 
 def run_job(

@@ -11,7 +11,7 @@ from typing import Any
 from cohortflow.errors import InputError
 from cohortflow.pipeline import layout
 from cohortflow.pipeline.jobs import Workspace
-from cohortflow.pipeline.pieces import pieces_in, read_entries
+from cohortflow.pipeline.pieces import read_entries
 from cohortflow.publishing import collect as collecting
 from cohortflow.publishing import comparison
 from cohortflow.publishing import publish as publishing
@@ -45,8 +45,7 @@ def collect(workspace: Workspace) -> str:
     paths = defaultdict[Product, list[Path]](list)
     for rule, products in workspace.rule.reads.items():
         for product in products or ():
-            for receipt in workspace.upstream[rule]:
-                paths[product] += [piece.path for piece in pieces_in(receipt, [product.name])]
+            paths[product] += [piece.path for piece in workspace.pieces_of(rule, product)]
     config = workspace.plan.config
     facts = collecting.collect(
         {table: files for table, files in paths.items() if isinstance(table, Table)},

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from cohortflow.pipeline.jobs import Workspace
-from cohortflow.pipeline.pieces import Piece, piece_name, pieces_in, read_entries
+from cohortflow.pipeline.pieces import Piece, piece_name, read_entries
 from cohortflow.pipeline.sharding import ShardWriter
 from cohortflow.stages.job import Filters, Job
 from cohortflow.stages.stage import Product, Record, Stage
@@ -47,13 +47,7 @@ def _input_pieces(
     for name, products in workspace.rule.reads.items():
         maker = workspace.plan.rules[name]
         for product in products or ():
-            pieces = [
-                piece
-                for receipt in workspace.upstream[name]
-                for piece in pieces_in(receipt, [product.name], workspace.shard)
-            ]
-            if not pieces:
-                raise FileNotFoundError(f"The rule `{name}` left no file of `{product.name}`.")
+            pieces = workspace.pieces_of(name, product)
             is_dealt = maker.stage is not None and product in maker.stage.deals
             if workspace.rule.per_shard and (maker.per_shard or is_dealt):
                 in_chunks[product] = pieces

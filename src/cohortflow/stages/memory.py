@@ -21,10 +21,8 @@ class MemoryRun:
     `settings` has attributes of `Config` by name, and must have all that a stage declares.
     """
 
-    def __init__(
-        self, settings: Mapping[str, object] | None = None, files_of: FileLookup | None = None
-    ) -> None:
-        self.settings = dict(settings or {})
+    def __init__(self, settings: Mapping[str, object], files_of: FileLookup | None = None) -> None:
+        self.settings = dict(settings)
         self.tables: dict[Table, pd.DataFrame] = {}
         self.records: dict[Record, list[Any]] = {}
         self.findings = Findings("inputs")

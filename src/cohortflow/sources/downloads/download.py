@@ -1,6 +1,5 @@
 """Download sources over HTTP, with retries, and put each file in place only once it is checked."""
 
-import hashlib
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,6 +13,7 @@ from tqdm import tqdm
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
+from cohortflow.checksums import sha256_of
 from cohortflow.config.limits import Limits
 from cohortflow.config.model import Config
 from cohortflow.config.source import Source
@@ -186,8 +186,7 @@ def _verify(source: Source, draft: Path) -> None:
             )
         if not file.tell():
             raise InputError(f"{source.url}: the server sent an empty file.")
-        file.seek(0)
-        checksum = hashlib.file_digest(file, "sha256").hexdigest()
+    checksum = sha256_of(draft)
     if source.sha256 is not None and checksum != source.sha256.lower():
         raise InputError(
             f"{source.url}: the download's SHA-256 is {checksum}, which is not the config's "

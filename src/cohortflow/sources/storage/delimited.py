@@ -79,21 +79,18 @@ def _detect_separator(lines: list[str]) -> str:
 
     Only rows with a number in them count, unless no separator gives any such row.
     """
-    numeric_rows = {
-        separator: _rows_of_one_width(lines, separator, needs_numbers=True)
-        for separator in _SEPARATORS
-    }
-    all_rows = {
-        separator: _rows_of_one_width(lines, separator, needs_numbers=False)
-        for separator in _SEPARATORS
-    }
+    numeric_rows, all_rows, widths = {}, {}, {}
+    for separator in _SEPARATORS:
+        _, numeric_rows[separator] = _commonest_width(lines, separator, needs_numbers=True)
+        widths[separator], all_rows[separator] = _commonest_width(
+            lines, separator, needs_numbers=False
+        )
     # Names and titles have spaces and numbers too, so spaces separate only where nothing else does.
     unpunctuated = [line for line in lines if not set(line) & set(";|,")]
-    spaced_rows = _rows_of_one_width(unpunctuated, SPACE, needs_numbers=True)
+    _, spaced_rows = _commonest_width(unpunctuated, SPACE, needs_numbers=True)
     if spaced_rows > 2 or (max(all_rows.values()) < 2 and not any(numeric_rows.values())):
         numeric_rows[SPACE] = spaced_rows
     # A mark within the labels, as in `0;4`, splits fewer lines into fewer cells than the separator.
-    widths = {separator: _commonest_width(lines, separator) for separator in _SEPARATORS}
     for mark in _SEPARATORS:
         if any(
             numeric_rows[other] >= numeric_rows[mark]
@@ -109,14 +106,8 @@ def _detect_separator(lines: list[str]) -> str:
     return ","
 
 
-def _commonest_width(lines: list[str], separator: str) -> int:
-    """Return the commonest number of cells among the lines that `separator` splits."""
-    widths = [len(_split_line(line, separator)) for line in lines]
-    return int(np.bincount([width for width in widths if width > 1], minlength=1).argmax())
-
-
-def _rows_of_one_width(lines: list[str], separator: str, *, needs_numbers: bool) -> int:
-    """Return how many lines split into the commonest number of cells, of two or more."""
+def _commonest_width(lines: list[str], separator: str, *, needs_numbers: bool) -> tuple[int, int]:
+    """Return the commonest number of cells, of two or more, and how many lines split into it."""
     rows = (_split_line(line, separator) for line in lines)
     widths = [
         len(cells)
@@ -124,7 +115,8 @@ def _rows_of_one_width(lines: list[str], separator: str, *, needs_numbers: bool)
         if len(cells) > 1
         and (not needs_numbers or any(_NUMBER.fullmatch(cell.strip()) for cell in cells[:200]))
     ]
-    return int(np.bincount(widths).max()) if widths else 0
+    line_counts = np.bincount(widths, minlength=1)
+    return int(line_counts.argmax()), int(line_counts.max())
 
 
 def _top_cells(lines: list[str], separator: str) -> Iterator[list[str]]:

@@ -20,8 +20,6 @@ from cohortflow.tables.inputs import AS_READ, EVENTS_OF, MOVES, VALIDATED
 from cohortflow.tables.quality import Findings, whole_file
 from cohortflow.tables.schema import Table
 
-_RATE_KINDS = ("mortality", "fertility")
-
 
 def ingest(job: Job) -> str:
     """Read the inputs one file at a time, so that only an outline of the rows stays in memory."""
@@ -48,7 +46,7 @@ def ingest(job: Job) -> str:
     last_observed_years = {
         file["last_observed_year"]: None
         for file in inputs.files
-        if "last_observed_year" in file and file["kind"] in _RATE_KINDS
+        if "last_observed_year" in file and file["kind"] in EVENTS_OF
     }
     job.write_record(PROVIDERS_LAST_OBSERVED, list(last_observed_years))
     return f"{row_counts.total():,} rows"
